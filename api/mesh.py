@@ -1,0 +1,7 @@
+"""Meshes with named sets, and their generators."""
+
+from .fem.mesh.generators import cylinder, rectangle, surface
+from .fem.mesh.merging import merge
+from .fem.mesh.mesh import Mesh
+
+__all__ = ["Mesh", "cylinder", "merge", "rectangle", "surface"]

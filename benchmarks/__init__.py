@@ -1,0 +1,1 @@
+"""Decks on the public interface: papers, published benchmarks and speed workloads."""

@@ -1,0 +1,1 @@
+"""The element families. Each gives the assembler a `Block`."""

@@ -1,0 +1,1 @@
+"""Corotational shells with six DOFs a node."""

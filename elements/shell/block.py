@@ -1,0 +1,119 @@
+"""A block of shell cells: corotation, then strains, then the wall, and the same way back."""
+
+from typing import Any
+
+import numpy as np
+
+from ...fem.arrays import Floats, Ints, lengths, unit
+from ...fem.block import Block, Response
+from ...fem.motion import Motion, Theory
+from ...fem.shapes import SURFACES
+from ...materials.wall import Wall, von_mises
+from ..surface_axes import surface_axes
+from . import local
+from .corotation import Pose, corotate, deformation_rate, to_global
+from .facet import facet_operators, invert
+from .local import Operators
+
+_NO_TANGENTS = np.empty((0, 6, 6))
+
+
+class ShellBlock(Block):
+    node_dofs = 6
+
+    def __init__(self, points: Floats, cells: Ints, wall: Wall, axis: Any) -> None:
+        self.cells, self.wall, self.shape = cells, wall, SURFACES[cells.shape[1]]
+        self.history_size = len(self.shape.points) * wall.history_size
+        self.frames = surface_axes(points, cells, axis)
+        self.x = (points[cells] - points[cells].mean(axis=1, keepdims=True)) @ self.frames.mT
+        natural = self.shape.evaluate(self.shape.centre)[1][0]
+        self.gradients = np.ascontiguousarray((invert(natural @ self.x[:, :, :2])[0] @ natural).mT)
+        self.elastic_rest = np.diag([0.0, 0.0, wall.stiffness[2, 2]])  # for transverse shear and drilling
+        self.elastic_rest[:2, :2] = wall.shear
+        self._operators: dict[tuple[int, int], Operators] = {}
+
+    def operators(self, rows: slice) -> Operators:
+        """Made when first needed, by the thread that needs them."""
+        key = rows.indices(len(self.cells))[:2]
+        if key not in self._operators:
+            self._operators[key] = facet_operators(self.x[rows], self.wall)
+        return self._operators[key]
+
+    def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
+        pose, strains = self._deform(rows, motion)
+        resultants, tangents, trial = self._stress(strains, motion, history)
+        return Response(*self._assemble(rows, pose, resultants, tangents, motion.large), trial)
+
+    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
+        pose, strains = self._deform(rows, motion)
+        rates = local.strains(self.operators(rows), deformation_rate(pose, increment[self.cells[rows]]), pose[2])
+        tangents = self._stress(strains, motion, history)[1]
+        in_wall = (tangents @ rates.reshape(-1, local.STRAINS, 1)[:, :6]).reshape(*rates.shape[:2], 6)
+        added = np.concatenate([in_wall, rates[:, :, 6:] @ self.elastic_rest], axis=2)
+        return self._assemble(rows, pose, added, _NO_TANGENTS, True)[1]
+
+    def _deform(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
+        cells, rest = self.cells[rows], (self.frames[rows], self.x[rows], self.gradients[rows])
+        frames, x, deformation = rest[0], rest[1], np.zeros((len(cells), 6 * cells.shape[1]))
+        if not motion.large:
+            pose = frames, x, deformation, rest[2]
+            movement = np.concatenate([motion.u[cells], motion.rotation[cells]], axis=2)
+            return pose, local.strains(self.operators(rows), deformation_rate(pose, movement), deformation)
+        frames, x = np.empty_like(frames), np.empty_like(x)
+        corotate(cells, rest, motion.u, motion.quaternion, (frames, x, deformation))
+        return (frames, x, deformation, rest[2]), local.strains(self.operators(rows), deformation, deformation / 2)
+
+    def _per_point(self, strains: Floats, motion: Motion, history: Floats) -> tuple[Floats, Floats, bool]:
+        """The arguments of the wall's methods."""
+        in_wall = strains.reshape(-1, local.STRAINS)[:, :6]
+        return in_wall, history.reshape(len(in_wall), self.wall.history_size), motion.theory is Theory.LINEAR
+
+    def _stress(self, strains: Floats, motion: Motion, history: Floats) -> tuple[Floats, Floats, Floats]:
+        in_wall, tangents, trial = self.wall.respond(*self._per_point(strains, motion, history))
+        parts = [in_wall.reshape(*strains.shape[:2], 6), strains[:, :, 6:] @ self.elastic_rest]
+        return np.concatenate(parts, axis=2), tangents, trial.reshape(history.shape)
+
+    def _assemble(
+        self, rows: slice, pose: Pose, resultants: Floats, tangents: Floats, second_order: bool
+    ) -> tuple[Floats, Floats]:
+        moduli = tangents, self.elastic_rest
+        force, stiffness = local.integrate(self.operators(rows), pose[2], resultants, moduli, second_order)
+        return to_global(pose, force, stiffness, second_order), stiffness
+
+    def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
+        strains, areas = self._deform(rows, motion)[1], self.operators(rows).areas
+
+        def mean(values: Floats) -> Floats:
+            return np.einsum("mg,mgi->mi", areas / areas.sum(axis=1, keepdims=True), values.reshape(*areas.shape, -1))
+
+        resultants, strain = mean(self._stress(strains, motion, history)[0]), mean(strains)
+        plies = self.wall.stresses(*self._per_point(strains, motion, history))
+        stress, plastic = (np.concatenate(parts, axis=1) for parts in zip(*plies))
+        return {
+            "membrane_force": resultants[:, :3],
+            "moment": resultants[:, 3:6],
+            "shear_force": resultants[:, 6:8],
+            "membrane_strain": strain[:, :3],
+            "curvature": strain[:, 3:6],
+            "von_mises": mean(von_mises(stress)).max(axis=1),
+            "plastic_strain": plastic.reshape(len(areas), -1).max(axis=1),
+        }
+
+    def properties(self) -> dict[str, Floats]:
+        axes = dict(zip(("axis_1", "axis_2", "normal"), self.frames.swapaxes(0, 1)))
+        return {"thickness": np.full(len(self.cells), self.wall.thickness), **axes}
+
+    def nodal_masses(self) -> Floats | None:
+        return (
+            None if self.wall.mass is None else self.wall.mass * lengths(self.shape.areas(self.x)) @ self.shape.values
+        )
+
+    def wave_measure(self, mode: Floats) -> tuple[float, float]:
+        """Along an edge of length h, a wave of number k changes its slope by k h times the slope's own size."""
+        ends = self.shape.edges[:, [0, -1]]
+        sides = (self.x[:, ends[:, 1]] - self.x[:, ends[:, 0]]) @ self.frames
+        change = mode[self.cells[:, ends[:, 1]]] - mode[self.cells[:, ends[:, 0]]]
+        area = lengths(self.shape.areas(self.x)).sum(axis=1, keepdims=True)
+        bend = lengths(np.cross(change[:, :, 3:], unit(sides)))
+        slope = lengths(np.cross(change[:, :, :3], unit(sides))) / lengths(sides)
+        return float((area * bend**2).sum()), float((area * slope**2).sum())

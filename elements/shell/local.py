@@ -1,0 +1,132 @@
+"""A cell in its own frame: strains from the deformation, and forces and stiffness from the resultants.
+
+A quadrature point has nine strains: the wall's six, two of transverse shear, and the drilling rotation's lag behind
+the material. They are linear in the deformation, but for the stretch of a cell that bows out of its plane.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...fem.algebra import inner
+from ...fem.arrays import Floats
+from ...fem.blas import multiply_transposed
+from ...fem.kernel import kernel
+
+STRAINS = 9
+
+
+class Operators(NamedTuple):
+    """strain = linear @ d, and the three membrane strains gain w^T bowing w / 2, with w the nodes' deflections.
+
+    For m cells of k nodes and g points: `areas` is m x g, `linear` is m x g x 9 x 6k, and `bowing` is
+    m x g x 3 x k x k, or has a single point that stands for all.
+    """
+
+    areas: Floats
+    linear: Floats
+    bowing: Floats
+
+
+@kernel
+def _bowing_rate(bowing: Floats, deformation: Floats, a: int) -> float:
+    total = 0.0
+    for b in range(len(bowing)):
+        total += bowing[a, b] * deformation[6 * b + 2]
+    return total
+
+
+@kernel
+def _strains(linear: Floats, bowing: Floats, left: Floats, right: Floats, out: Floats) -> None:
+    """linear @ left, plus left^T bowing right for the membrane strains."""
+    for cell in range(len(out)):
+        for point in range(out.shape[1]):
+            for i in range(STRAINS):
+                out[cell, point, i] = inner(linear[cell, point, i], left[cell])
+            for i in range(3):
+                matrix = bowing[cell, point % bowing.shape[1], i]
+                for a in range(len(matrix)):
+                    out[cell, point, i] += left[cell, 6 * a + 2] * _bowing_rate(matrix, right[cell], a)
+
+
+def strains(operators: Operators, deformation: Floats, bowed: Floats) -> Floats:
+    """With `bowed` half the deformation these are the strains; with a rate and the whole of it, their rates."""
+    out = np.empty(operators.linear.shape[:3])
+    _strains(operators.linear, operators.bowing, deformation, bowed, out)
+    return out
+
+
+@kernel
+def _strain_rates(linear: Floats, bowing: Floats, deformation: Floats, out: Floats) -> None:
+    """B, with the strains of all points of one cell as its rows."""
+    for point in range(len(linear)):
+        for i in range(STRAINS):
+            for j in range(out.shape[1]):
+                out[STRAINS * point + i, j] = linear[point, i, j]
+        for i in range(3):
+            matrix = bowing[point % len(bowing), i]
+            for a in range(len(matrix)):
+                out[STRAINS * point + i, 6 * a + 2] += _bowing_rate(matrix, deformation, a)
+
+
+@kernel
+def _stress_rates(wall: Floats, rest: Floats, area: float, b: Floats, out: Floats) -> None:
+    """area C B for one point. C is the wall's 6 x 6, and then 3 x 3 for transverse shear and drilling."""
+    for i in range(6):
+        c0, c1, c2, c3, c4, c5 = wall[i, 0], wall[i, 1], wall[i, 2], wall[i, 3], wall[i, 4], wall[i, 5]
+        for j in range(b.shape[1]):
+            out[i, j] = area * (c0 * b[0, j] + c1 * b[1, j] + c2 * b[2, j] + c3 * b[3, j] + c4 * b[4, j] + c5 * b[5, j])
+    for i in range(3):
+        c0, c1, c2 = rest[i, 0], rest[i, 1], rest[i, 2]
+        for j in range(b.shape[1]):
+            out[6 + i, j] = area * (c0 * b[6, j] + c1 * b[7, j] + c2 * b[8, j])
+
+
+@kernel
+def _add_bowing_stiffness(bowing: Floats, resultants: Floats, area: float, stiffness: Floats) -> None:
+    for a in range(bowing.shape[1]):
+        for b in range(bowing.shape[1]):
+            work = resultants[0] * bowing[0, a, b] + resultants[1] * bowing[1, a, b] + resultants[2] * bowing[2, a, b]
+            stiffness[6 * a + 2, 6 * b + 2] += area * work
+
+
+@kernel
+def _integrate(
+    operators: tuple[Floats, Floats, Floats],
+    deformation: Floats,
+    resultants: Floats,
+    tangents: tuple[Floats, Floats],
+    second_order: bool,
+    out: tuple[Floats, Floats],
+    work: Floats,
+) -> None:
+    (areas, linear, bowing), (wall, rest), (force, stiffness) = operators, tangents, out
+    points, b, cb = areas.shape[1], work[0], work[1]
+    for cell in range(len(areas)):
+        _strain_rates(linear[cell], bowing[cell], deformation[cell], b)
+        for point in range(points):
+            for i in range(STRAINS):
+                weighted = areas[cell, point] * resultants[cell, point, i]
+                for j in range(b.shape[1]):
+                    force[cell, j] += weighted * b[STRAINS * point + i, j]
+        if len(wall):
+            for point in range(points):
+                at = STRAINS * point
+                _stress_rates(wall[(cell * points + point) % len(wall)], rest, areas[cell, point], b[at:], cb[at:])
+            multiply_transposed(b, cb, stiffness[cell])
+        for point in range(points if second_order else 0):
+            matrices = bowing[cell, point % bowing.shape[1]]
+            _add_bowing_stiffness(matrices, resultants[cell, point], areas[cell, point], stiffness[cell])
+
+
+def integrate(
+    operators: Operators, bowed: Floats, resultants: Floats, tangents: tuple[Floats, Floats], second_order: bool
+) -> tuple[Floats, Floats]:
+    """Local forces and stiffness. With no wall tangents at all, the stiffness is the resultants' alone."""
+    count, points, _, size = operators.linear.shape
+    out = np.zeros((count, size)), np.zeros((count, size, size))
+    work = np.empty((2, STRAINS * points, size))
+    _integrate(
+        (operators.areas, operators.linear, operators.bowing), bowed, resultants, tangents, second_order, out, work
+    )
+    return out

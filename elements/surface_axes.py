@@ -1,0 +1,37 @@
+"""Material axes on surface cells. They come from a direction in space, and never from the order of the nodes."""
+
+from typing import Any
+
+import numpy as np
+
+from ..fem.arrays import Floats, Ints, lengths, unit, vectors_at
+from ..fem.errors import ModelError
+from ..fem.mesh.quality import describe
+from ..fem.shapes import SURFACES
+
+_NORMAL = np.sin(np.radians(1.0))  # an axis this close to the normal projects onto no dependable direction
+_CLEAR = np.sin(np.radians(20.0))
+
+
+def surface_axes(points: Floats, cells: Ints, axis: Any) -> Floats:
+    """Each cell's direction 1, direction 2 and normal, as the rows of m x 3 x 3.
+
+    `axis` is a vector, one for each cell, a function of the cell centres, or None for the default.
+    """
+    shape, coordinates = SURFACES[cells.shape[1]], points[cells]
+    normals = unit(shape.normals(coordinates, shape.centre)[:, 0])
+    given = _default_axis(normals) if axis is None else vectors_at("axis", axis, coordinates.mean(axis=1))
+    second = np.cross(normals, given)
+    if (bad := lengths(second) <= _NORMAL * lengths(given)).any():
+        raise ModelError(
+            f"The axis is normal to the {describe(points, cells, bad)} or zero there, so it gives no direction in "
+            "the surface. Choose another, or give a function of position."
+        )
+    second = unit(second)
+    return np.stack([np.cross(second, normals), second, normals], axis=1)
+
+
+def _default_axis(normals: Floats) -> Floats:
+    """The first of global x, y and z that stays clear of every normal; failing that, the first for each cell."""
+    clear = 1 - normals**2 > _CLEAR**2
+    return np.eye(3)[np.argmax(clear.all(axis=0)) if clear.all(axis=0).any() else np.argmax(clear, axis=1)]

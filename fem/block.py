@@ -1,0 +1,77 @@
+"""The one interface through which elements, springs and follower loads reach the assembler."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .motion import Motion
+
+
+class Response(NamedTuple):
+    """For m cells of d DOFs: internal force (m x d), its tangent (m x d x d) and the trial history (m x h).
+
+    DOFs run node by node. Rotational forces are conjugate to spins in global axes, and the tangent is the Hessian
+    in exponential coordinates, which is symmetric for an element that has an energy.
+    """
+
+    force: Floats
+    tangent: Floats
+    history: Floats
+
+
+class Block(ABC):
+    """Cells of one kind. Methods are pure, and are called from several threads for different `rows`."""
+
+    cells: Ints
+    node_dofs: int
+    history_size = 0
+    chunk = 128  # cells per call: enough to hide Python's overhead, and few enough to stay in cache
+
+    @abstractmethod
+    def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
+        """Force, tangent and trial history at `motion`, reached in one step from the committed `history`."""
+
+    @abstractmethod
+    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
+        """The stiffness of the stresses that a small n x 6 `increment` of the motion adds."""
+
+    def initial_history(self) -> Floats:
+        return np.zeros((len(self.cells), self.history_size))
+
+    def directions(self) -> Bools:
+        """Which of a node's six directions the block acts on."""
+        return np.arange(6) < self.node_dofs
+
+    def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
+        """Results by name, one row a cell."""
+        return {}
+
+    def properties(self) -> dict[str, Floats]:
+        """Input worth checking in ParaView, by name, one row a cell."""
+        return {}
+
+    def nodal_masses(self) -> Floats | None:
+        """Each cell's mass at each of its nodes, or None if the density was not given."""
+        return np.zeros(self.cells.shape)
+
+    def wave_measure(self, mode: Floats) -> tuple[float, float]:
+        """Two sums whose ratio is (pi / elements per half-wave)^2; zeros where a coarse mesh does no harm."""
+        return 0.0, 0.0
+
+    def buckling_caveat(self, mode: Floats) -> str | None:
+        """A reason to doubt the load of a buckling mode, if the element knows one."""
+        return None
+
+
+class Element(ABC):
+    """What a deck hands to `Model.add`: the properties of an element, before it has cells."""
+
+    cell_sizes: ClassVar[tuple[int, ...]]
+
+    @abstractmethod
+    def block(self, points: Floats, cells: Ints) -> Block:
+        """The block for cells that all have the same number of nodes."""

@@ -1,0 +1,85 @@
+"""How Koiter compiles and caches its Numba kernels.
+
+A kernel releases the GIL and is given threads by `threads.py`, so none of Numba's threading layers is involved.
+"""
+
+import hashlib
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. The function cannot allocate, and so pays for no reference counts."""
+    return cast(Function, numba.njit(_nrt=False, fastmath={"contract"}, **_OPTIONS)(function))
+
+
+def summing_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be reordered, so that they vectorise."""
+    return cast(Function, numba.njit(_nrt=False, fastmath={"contract", "reassoc", "nsz"}, **_OPTIONS)(function))
+
+
+def _is_ours(function: Any) -> bool:
+    return (getattr(function, "__module__", None) or "").startswith("koiter.")
+
+
+@cache
+def _source_stamp(module: str) -> str:
+    """A hash of a module's source and of every module whose kernels it imports."""
+    names = vars(sys.modules[module])
+    callees = {value.__module__ for value in names.values() if hasattr(value, "py_func") and _is_ours(value)}
+    digest = hashlib.sha256(Path(names["__file__"]).read_bytes() + Path(__file__).read_bytes())
+    for callee in sorted(callees - {module}):
+        digest.update(_source_stamp(callee).encode())
+    return digest.hexdigest()
+
+
+@cache
+def _folder_for_this_run() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="koiter-kernels-")
+
+
+class _Locator(caching.InTreeCacheLocator):
+    """Numba's usual places, keyed on the callees' sources too, and with a last resort if none can be written."""
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_Locator | None":
+        if not _is_ours(function):
+            return None
+        usual = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
+        place = next(filter(None, (kind.from_function(function, file) for kind in usual)), None)
+        locator = cls(function, file)
+        locator._cache_path = place.get_cache_path() if place else _folder_for_this_run().name
+        locator._stamp = _source_stamp(function.__module__)
+        return locator
+
+    def get_source_stamp(self) -> str:
+        return str(self._stamp)
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and _is_ours(started.data["dispatcher"].py_func):
+            self.said = True
+            print("Koiter is compiling its kernels; later runs reuse them.", file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+caching.CacheImpl._locator_classes.insert(0, _Locator)
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,281 @@
+"""Loads: values that add and scale, and that find their nodes and cells only when an analysis meets them.
+
+Every component is a number or a function of (x, y, z).
+"""
+
+from __future__ import annotations
+
+import numbers
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from functools import reduce
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from .arrays import Floats, Ints, OfPosition, lengths, scalars_at, vector
+from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
+from .conditions import Conditions
+from .errors import ModelError, finite, warn
+from .loading import Loading
+from .mesh.cells import by_size, distinct, edge_table
+from .mesh.quality import warn_of_opposed_normals
+from .mesh.selection import Cells, Nodes
+from .shapes import SURFACES, edge_quadrature
+from .structure import Structure
+
+Value: TypeAlias = float | OfPosition
+FORCES = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+class Load(ABC):
+    """Base of all loads. They add and scale, as in `1.2 * dead + wind`."""
+
+    __array_ufunc__ = None  # so that a NumPy number times a load is a load
+    _components: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def _resolve(self, structure: Structure) -> Loading: ...
+
+    def __post_init__(self) -> None:
+        for name in self._components:
+            if (value := getattr(self, name)) is not None and not callable(value):
+                finite(f"{name} of {type(self).__name__}", value)
+
+    def _terms(self) -> tuple[tuple[float, Load], ...]:
+        return ((1.0, self),)
+
+    def __add__(self, other: Load) -> Load:
+        if isinstance(other, numbers.Real) and other == 0:  # the start of sum()
+            return self
+        return Combination(self._terms() + other._terms()) if isinstance(other, Load) else NotImplemented
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: float) -> Load:
+        factor = finite("The factor on a load", factor)
+        return Combination(tuple((factor * weight, load) for weight, load in self._terms()))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Load:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Load:
+        return self * -1
+
+    def __sub__(self, other: Load) -> Load:
+        return self + -other
+
+    def _values(self, positions: Floats, axes: Axes) -> Floats:
+        """The six global components at positions of any shape."""
+        at = positions.reshape(-1, 3)
+        local = np.zeros((len(at), 6))
+        for index, name in enumerate(self._components):
+            local[:, index] = scalars_at(f"{name} of {type(self).__name__}", getattr(self, name), at)
+        values = local if axes is None else local.reshape(-1, 2, 3) @ axes_at(axes, at)
+        return values.reshape(*positions.shape[:-1], 6)
+
+
+@dataclass(frozen=True, eq=False)
+class Combination(Load):
+    terms: tuple[tuple[float, Load], ...]
+
+    def _terms(self) -> tuple[tuple[float, Load], ...]:
+        return self.terms
+
+    def _resolve(self, structure: Structure) -> Loading:
+        return reduce(Loading.__add__, (load._resolve(structure).scaled(weight) for weight, load in self.terms))
+
+
+@dataclass(frozen=True, eq=False)
+class _OnNodes(Load):
+    nodes: Nodes
+    _: KW_ONLY
+    fx: Value = 0.0
+    fy: Value = 0.0
+    fz: Value = 0.0
+    mx: Value = 0.0
+    my: Value = 0.0
+    mz: Value = 0.0
+    axes: Axes = None
+    _components = FORCES
+
+
+class Force(_OnNodes):
+    """A force and a moment on each of the nodes. They keep their direction."""
+
+    def _resolve(self, structure: Structure) -> Loading:
+        nodes = structure.geometry.nodes(self.nodes)
+        return _on_nodes(structure, nodes, self._values(structure.points[nodes], self.axes))
+
+
+class EdgeLoad(_OnNodes):
+    """A force and a moment per initial length, on the element edges whose nodes are all selected."""
+
+    def _resolve(self, structure: Structure) -> Loading:
+        edges = edge_table(structure.cells)
+        edges = edges[(np.isin(edges, structure.geometry.nodes(self.nodes)) | (edges < 0)).all(axis=1)]
+        if not len(edges):
+            raise ModelError("EdgeLoad finds no element edge between its nodes. Select all the nodes along an edge.")
+        loading = Loading.none(len(structure.points))
+        for _, cells in by_size(distinct(edges)):
+            weights, values, slopes = edge_quadrature(cells.shape[1])
+            x = structure.points[cells]
+            forces = self._values(values @ x, self.axes) * (weights * lengths(slopes @ x))[:, :, None]
+            loading += _on_nodes(structure, cells, values.T @ forces)
+        return loading
+
+
+@dataclass(frozen=True, eq=False)
+class AreaLoad(Load):
+    """A force per initial area that keeps its direction.
+
+    With `projected`, each component acts on the area seen along its own global axis, as snow does on the plan.
+    """
+
+    on: Cells = None
+    _: KW_ONLY
+    fx: Value = 0.0
+    fy: Value = 0.0
+    fz: Value = 0.0
+    projected: bool = False
+    axes: Axes = None
+    _components = FORCES[:3]
+
+    def _resolve(self, structure: Structure) -> Loading:
+        loading = Loading.none(len(structure.points))
+        for _, cells in by_size(structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "AreaLoad")):
+            shape, x = SURFACES[cells.shape[1]], structure.points[cells]
+            areas = np.abs(shape.areas(x)) if self.projected else lengths(shape.areas(x))[:, :, None]
+            forces = self._values(shape.values @ x, self.axes)[:, :, :3] * areas
+            loading += _on_nodes(structure, cells, shape.values.T @ forces)
+        return loading
+
+
+@dataclass(frozen=True, eq=False)
+class Pressure(Load):
+    """A pressure, positive along the normal of the node order. A `follower` turns and stretches with the surface."""
+
+    p: Value
+    on: Cells = None
+    _: KW_ONLY
+    follower: bool = True
+    _components = ("p",)
+
+    def _resolve(self, structure: Structure) -> Loading:
+        table = structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "Pressure")
+        warn_of_opposed_normals(structure.points, table, "The pressure acts on them from opposite sides.")
+        loading = Loading.none(len(structure.points))
+        for _, cells in by_size(table):
+            shape, x = SURFACES[cells.shape[1]], structure.points[cells]
+            pressure = np.ascontiguousarray(self._values(shape.values @ x, None)[:, :, 0])
+            if self.follower:
+                _check_carried(
+                    structure, np.isin(np.arange(len(structure.points)), cells)[:, None] * (np.arange(6) < 3)
+                )
+                loading += Loading(np.zeros_like(loading.forces), ((cells, pressure),))
+            else:
+                loading += _on_nodes(structure, cells, shape.values.T @ (pressure[:, :, None] * shape.areas(x)))
+        return loading
+
+
+@dataclass(frozen=True, eq=False)
+class Gravity(Load):
+    """Self-weight under an acceleration such as (0, 0, -9.81), from the materials' `density`."""
+
+    acceleration: Any
+
+    def __post_init__(self) -> None:
+        vector("Gravity's acceleration", self.acceleration)
+
+    def _resolve(self, structure: Structure) -> Loading:
+        masses = [(block.cells, block.nodal_masses()) for block in structure.elements]
+        if all(mass is None for _, mass in masses):
+            raise ModelError("Gravity finds no mass. Give the materials a density=, in units that match the model's.")
+        if weightless := sum(len(cells) for cells, mass in masses if mass is None):
+            warn(
+                f"Gravity passes over {weightless} elements whose material has no density. Give one; 0 if it is meant."
+            )
+        pull = vector("acceleration", self.acceleration)
+        weights = [_on_nodes(structure, cells, mass[:, :, None] * pull) for cells, mass in masses if mass is not None]
+        return reduce(Loading.__add__, weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Displacement(Load):
+    """A prescribed movement, scaled by the load factor. After `start=` it adds to the movement so far.
+
+    The directions stay held in later stages, until a `Release`.
+    """
+
+    nodes: Nodes
+    _: KW_ONLY
+    ux: Value | None = None
+    uy: Value | None = None
+    uz: Value | None = None
+    rx: Value | None = None
+    ry: Value | None = None
+    rz: Value | None = None
+    axes: Axes = None
+    _components = DIRECTIONS
+
+    def _resolve(self, structure: Structure) -> Loading:
+        nodes, parts = structure.geometry.nodes(self.nodes), []
+        for index, name in enumerate(DIRECTIONS):
+            if (value := getattr(self, name)) is not None:
+                rate = scalars_at(f"{name} of Displacement", value, structure.points[nodes])
+                parts.append(Conditions.along(structure.points, nodes, index, self.axes, rate=rate))
+        if not parts:
+            raise ModelError("The Displacement prescribes nothing. Give a direction, as in Displacement(nodes, uz=-5).")
+        rows = Conditions.joined(parts)
+        wanted = np.zeros(structure.active.shape)
+        np.add.at(wanted, rows.node, np.abs(rows.direction * rows.rate[:, None]))
+        _check_carried(structure, wanted)
+        return Loading(np.zeros_like(wanted), prescribed=rows[rows.acts_on(structure.active)])
+
+
+@dataclass(frozen=True, eq=False)
+class Release(Load):
+    """Frees directions that an earlier stage prescribed, by taking their reactions to zero at load factor 1.
+
+    Without `directions`, it frees all that were prescribed at the nodes.
+    """
+
+    nodes: Nodes
+    directions: str | None = None
+    _: KW_ONLY
+    axes: Axes = None
+
+    def _resolve(self, structure: Structure) -> Loading:
+        nodes = structure.geometry.nodes(self.nodes)
+        indices = direction_indices(self.directions or ALL_DIRECTIONS)
+        rows = [Conditions.along(structure.points, nodes, index, self.axes, rate=1.0) for index in indices]
+        return Loading(np.zeros(structure.active.shape), released=Conditions.joined(rows))
+
+
+def _on_nodes(structure: Structure, nodes: Ints, values: Floats) -> Loading:
+    """Forces, or forces and moments, summed at nodes."""
+    forces = np.zeros(structure.active.shape)
+    np.add.at(forces[:, : values.shape[-1]], nodes, values)
+    _check_carried(structure, forces)
+    return Loading(forces * structure.active)
+
+
+def _check_carried(structure: Structure, values: Floats) -> None:
+    sizes = np.abs(values).reshape(-1, 2, 3)
+    lost = (sizes > 1e-12 * sizes.max(axis=2, keepdims=True)).reshape(-1, 6) & ~structure.active
+    if lost.any():
+        node, index = np.argwhere(lost)[0]
+        raise ModelError(
+            f"A load acts on {DIRECTIONS[index]} ({FORCES[index]}) of {structure.geometry.describe(node)}, but no "
+            "element there has that DOF. Move the load, or connect the node to an element that can carry it."
+        )
+
+
+def resolve(load: Load | None, structure: Structure) -> Loading:
+    if load is None:
+        return Loading.none(len(structure.points))
+    if not isinstance(load, Load):
+        raise ModelError(f"A load is needed, such as Force(nodes, fz=-1), not {load!r:.60}. Combine loads with +.")
+    return load._resolve(structure)

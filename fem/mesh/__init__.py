@@ -1,0 +1,1 @@
+"""Meshes with named sets, and their generators."""

@@ -1,0 +1,83 @@
+"""Tables of cells. A row holds a cell's nodes; where sizes are mixed, -1 fills the shorter rows."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import ModelError
+from ..shapes import CELL_NAMES, edges_of
+
+NO_CELLS = np.empty((0, 2), dtype=np.int64)
+
+
+def cell_table(cells: Any, nodes: int) -> Ints:
+    """A checked table from a connectivity array, or from a list of rows of different lengths."""
+    try:
+        table = np.array(cells)
+    except ValueError:
+        table = stacked([np.array(part, ndmin=2) for part in cells])
+    if table.size == 0:
+        return NO_CELLS
+    table = np.atleast_2d(table)
+    if table.ndim != 2 or table.dtype.kind not in "iu":
+        raise ModelError(f"Cells must be rows of whole node indices, not {table.dtype} values of shape {table.shape}.")
+    table = table.astype(np.int64)
+    size = sizes(table)
+    outside = (table >= nodes) | ((table < 0) & (np.arange(table.shape[1]) < size[:, None])) | (table < -1)
+    outside[:, -1] |= size.max() < table.shape[1]  # a last column of nothing but -1 is no padding
+    if outside.any():
+        row, column = np.argwhere(outside)[0]
+        raise ModelError(f"Node index {table[row, column]} in cell {row} is out of range: nodes are 0 to {nodes - 1}.")
+    if unknown := set(np.unique(size).tolist()) - set(CELL_NAMES):
+        raise ModelError(f"A cell has {min(unknown)} nodes, but cells have 2, 3, 4 or 9, in VTK's order.")
+    return table
+
+
+def sizes(table: Ints) -> Ints:
+    return (table >= 0).sum(axis=1)
+
+
+def stacked(tables: Sequence[Ints]) -> Ints:
+    width = max((table.shape[1] for table in tables if len(table)), default=2)
+    padded = [np.pad(t, ((0, 0), (0, width - t.shape[1])), constant_values=-1) for t in tables if len(t)]
+    return np.vstack(padded) if padded else NO_CELLS
+
+
+def by_size(table: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """For each size of cell: the rows that have it, and their connectivity."""
+    size = sizes(table)
+    for count in np.unique(size):
+        rows = np.flatnonzero(size == count)
+        yield rows, np.ascontiguousarray(table[rows, :count])
+
+
+def centres(points: Floats, table: Ints) -> Floats:
+    return (points[table] * (table >= 0)[:, :, None]).sum(axis=1) / sizes(table)[:, None]
+
+
+def cell_keys(table: Ints) -> Ints:
+    """A number for each cell, which is the same for cells on the same nodes in any order."""
+    rows = np.sort(table, axis=1)
+    order = np.lexsort(rows.T)
+    keys = np.empty(len(table), dtype=np.int64)
+    keys[order] = np.cumsum(np.diff(rows[order], axis=0, prepend=-2).any(axis=1)) - 1
+    return keys
+
+
+def distinct(table: Ints) -> Ints:
+    """The table without the cells that repeat an earlier one's nodes."""
+    return table[np.sort(np.unique(cell_keys(table), return_index=True)[1])]
+
+
+def edge_table(table: Ints) -> Ints:
+    """Every edge of every cell, in the cell's sense; an edge that cells share stands once for each."""
+    edges = [edges_of(cells) for _, cells in by_size(table)]
+    return stacked([part.reshape(-1, part.shape[2]) for part in edges])
+
+
+def segments(table: Ints) -> Ints:
+    """The pairs of nodes that follow each other along the cells' edges."""
+    pairs = [edges[:, k : k + 2] for _, edges in by_size(edge_table(table)) for k in range(edges.shape[1] - 1)]
+    return stacked(pairs)

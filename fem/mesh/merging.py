@@ -1,0 +1,77 @@
+"""Joins meshes, and the nodes in them that coincide."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..arrays import Ints, extent, lengths
+from ..errors import ModelError, not_negative
+from .cells import segments, stacked
+from .mesh import Mesh
+from .proximity import close_pairs
+
+
+def welded(mesh: Mesh, tolerance: float | None = None, among: Ints | None = None) -> Mesh:
+    """The mesh with each group of coincident nodes replaced by its first."""
+    among = np.arange(len(mesh.points)) if among is None else among
+    tolerance = _default_tolerance(mesh) if tolerance is None else not_negative("tolerance", tolerance)
+    pairs = among[close_pairs(mesh.points[among], tolerance)]
+    first = np.arange(len(mesh.points))
+    while (first[pairs[:, 0]] != first[pairs[:, 1]]).any():
+        np.minimum.at(first, pairs, first[pairs].min(axis=1, keepdims=True))
+    kept, new = np.unique(first, return_inverse=True)
+    cells = _collapsed_to_triangles(np.where(mesh.cells < 0, -1, new[mesh.cells]))
+    node_sets = {name: new[nodes] for name, nodes in mesh.node_sets.items()}
+    return Mesh(mesh.points[kept], cells, node_sets=node_sets, cell_sets=mesh.cell_sets)
+
+
+def _default_tolerance(mesh: Mesh) -> float:
+    """A millionth of the mesh's size, which forgives rounded coordinates, but well under the shortest edge."""
+    size = extent(mesh.points)
+    ends = mesh.points[segments(mesh.cells)]
+    edges = lengths(ends[:, 1] - ends[:, 0])
+    return min(1e-6 * size, 0.01 * edges[edges > 1e-12 * size].min(initial=size))
+
+
+def _collapsed_to_triangles(cells: Ints) -> Ints:
+    if cells.shape[1] != 4:
+        return cells
+    repeats = (cells == np.roll(cells, 1, axis=1)) & (cells >= 0)
+    rows = np.flatnonzero(repeats.sum(axis=1) == 1)
+    cells[rows, :3] = cells[rows][~repeats[rows]].reshape(-1, 3)
+    cells[rows, 3] = -1
+    return cells if (cells[:, 3] >= 0).any() else cells[:, :3]
+
+
+def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
+    """One mesh from several, in which nodes closer than `tolerance` are one node.
+
+    Sets of the same name are united. A mesh given by keyword, as in `merge(web=a, flange=b)`, also becomes a cell
+    set and a node set of that name, and its own sets can be had apart, as "web.left".
+    """
+    if len(meshes) == 1 and isinstance(meshes[0], list | tuple):
+        meshes = tuple(meshes[0])
+    listed = [("", mesh) for mesh in meshes] + list(parts.items())
+    if not listed or not all(isinstance(mesh, Mesh) for _, mesh in listed):
+        raise ModelError("merge takes meshes, as in merge(a, b) or merge(web=a, flange=b).")
+    node_sets: dict[str, list[Ints]] = defaultdict(list)
+    cell_sets: dict[str, list[Ints]] = defaultdict(list)
+    tables = []
+    nodes = cells = 0
+    for part, mesh in listed:
+        for united, own, offset, count in (
+            (node_sets, mesh.node_sets, nodes, len(mesh.points)),
+            (cell_sets, mesh.cell_sets, cells, len(mesh.cells)),
+        ):
+            apart = {part: np.arange(count)} | {f"{part}.{name}": own[name] for name in own} if part else {}
+            for name, members in [*own.items(), *apart.items()]:
+                united[name].append(members + offset)
+        tables.append(np.where(mesh.cells < 0, -1, mesh.cells + nodes))
+        nodes, cells = nodes + len(mesh.points), cells + len(mesh.cells)
+    joined = Mesh(
+        np.vstack([mesh.points for _, mesh in listed]),
+        stacked(tables),
+        node_sets={name: np.concatenate(members) for name, members in node_sets.items()},
+        cell_sets={name: np.concatenate(members) for name, members in cell_sets.items()},
+    )
+    return welded(joined, tolerance)

@@ -1,0 +1,87 @@
+"""The mesh: points, cells and named sets, which never change."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, direction, point_array, read_only, vector, vectors_at
+from ..errors import ModelError, finite
+from ..results.vtk import set_masks, write_vtu
+from ..rotations import quaternions_of, rotate
+from .cells import NO_CELLS, cell_table, centres
+from .selection import Nodes, select
+
+
+class Mesh:
+    """Points (n x 3), cells (a row of 2, 3, 4 or 9 node indices each) and named sets of either.
+
+    A set is given as indices, a mask or a function of (x, y, z); for cells, of their centres.
+    In a mesh of mixed cells, -1 fills the shorter rows of `cells`.
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        cells: Any = NO_CELLS,
+        *,
+        node_sets: Mapping[str, Nodes] | None = None,
+        cell_sets: Mapping[str, Nodes] | None = None,
+    ) -> None:
+        self.points: Floats = read_only(point_array("the points", points))
+        self.cells: Ints = read_only(cell_table(cells, len(self.points)))
+        self.node_sets = _sets(node_sets or {}, self.points, "node")
+        self.cell_sets = _sets(cell_sets, centres(self.points, self.cells), "cell") if cell_sets else _NO_SETS
+
+    def __repr__(self) -> str:
+        return (
+            f"<Mesh of {len(self.points)} nodes and {len(self.cells)} cells; "
+            f"node sets {list(self.node_sets)}, cell sets {list(self.cell_sets)}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (self.points, self.cells, dict(self.node_sets), dict(self.cell_sets))
+
+    def with_points(self, points: Any) -> Mesh:
+        """The same cells and sets on other points: an n x 3 array, or a function of (x, y, z)."""
+        moved = vectors_at("the new points", points, self.points)
+        return Mesh(moved, self.cells, node_sets=self.node_sets, cell_sets=self.cell_sets)
+
+    def with_sets(self, *, nodes: Mapping[str, Nodes] | None = None, cells: Mapping[str, Nodes] | None = None) -> Mesh:
+        """The mesh with more sets, as in `with_sets(nodes={"mid": lambda x, y, z: np.isclose(z, 500)})`."""
+        node_sets, cell_sets = {**self.node_sets, **(nodes or {})}, {**self.cell_sets, **(cells or {})}
+        return Mesh(self.points, self.cells, node_sets=node_sets, cell_sets=cell_sets)
+
+    def moved(self, by: Any) -> Mesh:
+        return self.with_points(self.points + vector("by", by))
+
+    def rotated(self, axis: Any, angle: float, *, about: Any = (0, 0, 0)) -> Mesh:
+        """The mesh turned by `angle` radians about the line along `axis` through the point `about`."""
+        turn = quaternions_of(direction("axis", axis)[None] * finite("angle", angle))
+        return self.with_points(self.points + rotate(turn, self.points - vector("about", about)))
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .vtu file in which each set is an array of ones and zeros."""
+        node_masks = set_masks(self.node_sets, len(self.points))
+        write_vtu(path, self.points, self.cells, node_masks, set_masks(self.cell_sets, len(self.cells)))
+
+
+_NO_SETS: Mapping[str, Ints] = MappingProxyType({})
+
+
+def _restore(points: Floats, cells: Ints, node_sets: Mapping[str, Ints], cell_sets: Mapping[str, Ints]) -> Mesh:
+    return Mesh(points, cells, node_sets=node_sets, cell_sets=cell_sets)
+
+
+def _sets(given: Mapping[str, Nodes], positions: Floats, kind: str) -> Mapping[str, Ints]:
+    sets: dict[str, Ints] = {}
+    for name, selection in given.items():
+        if not isinstance(name, str):
+            raise ModelError(f"The name of a {kind} set must be text, not {name!r}.")
+        empty = isinstance(selection, np.ndarray | list | tuple) and len(selection) == 0
+        sets[name] = read_only(np.empty(0, dtype=np.int64) if empty else select(selection, positions, sets, kind))
+    return MappingProxyType(sets)

@@ -1,0 +1,1 @@
+"""States, paths and modes, with their files and plots."""

@@ -1,0 +1,150 @@
+"""An equilibrium path."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+
+from ..arrays import Floats
+from ..axes import DIRECTIONS, direction_index
+from ..errors import KoiterError, finite
+from ..mesh.selection import Nodes
+from .modes import Mode, NoSuchItem
+from .state import State
+from .vtk import write_series
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class CriticalPoint:
+    """Where the tangent stiffness is singular. `kind` is "limit" or "bifurcation".
+
+    `multiplicity` is the number of modes that become critical together, of which `mode` is one.
+    """
+
+    kind: str
+    state: State
+    mode: Mode
+    multiplicity: int = 1
+    maximum: bool = False  # whether the load factor stops rising here
+
+    @property
+    def factor(self) -> float:
+        return self.state.factor
+
+
+class Path(Sequence[State]):
+    """The states along a path, from its start; `critical` lists its critical points in the order met."""
+
+    def __init__(self, states: Sequence[State], between: Callable[[State, State, float], State] | None = None) -> None:
+        self._states = list(states)
+        self._between = between
+        self.critical: list[CriticalPoint] = []
+        self.warnings: list[str] = []
+
+    def __repr__(self) -> str:
+        return (
+            f"<Path of {len(self) - 1} steps to factor {self.final.factor:.6g}; {len(self.critical)} critical points>"
+        )
+
+    def __len__(self) -> int:
+        return len(self._states)
+
+    @overload
+    def __getitem__(self, index: int) -> State: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[State]: ...
+    def __getitem__(self, index: int | slice) -> State | list[State]:
+        try:
+            return self._states[index]
+        except IndexError:
+            raise NoSuchItem(f"There is no step {index}: they are 0 to {len(self) - 1}.") from None
+
+    @property
+    def factors(self) -> Floats:
+        return np.array([state.factor for state in self._states])
+
+    @property
+    def final(self) -> State:
+        return self._states[-1]
+
+    @property
+    def peak(self) -> State:
+        """The located first maximum of the load factor."""
+        for point in self.critical:
+            if point.maximum:
+                return point.state
+        raise KoiterError(
+            f"The path has no peak: it ends at factor {self.final.factor:.6g} without having passed a maximum. "
+            "Trace it further, as with until=PastPeak(), or read path.final."
+        )
+
+    def at(self, factor: float) -> State:
+        """The state at which the path first has this load factor. Between two steps it is solved for."""
+        factor, factors = finite("factor", factor), self.factors
+        gaps = np.where(
+            np.isclose(factors, factor, rtol=1e-10, atol=1e-14 * np.abs(factors).max()), 0, factors - factor
+        )
+        for step, gap in enumerate(gaps):
+            if gap == 0:
+                return self[step]
+            if step + 1 < len(self) and gap * gaps[step + 1] < 0:
+                if self._between is None:
+                    raise KoiterError(
+                        f"Factor {factor:g} lies between steps {step} and {step + 1}, and this path has no model to "
+                        "solve with. Take one of those steps, or interpolate in path.history(...)."
+                    )
+                return self._between(self[step], self[step + 1], factor)
+        raise KoiterError(f"The path never has the factor {factor:g}: it spans {factors.min():g} to {factors.max():g}.")
+
+    def history(self, node: Nodes, direction: str) -> Floats:
+        """One displacement or rotation of one node, at every step."""
+        place = self._place(node, direction)
+        return np.array([_movement(state, *place) for state in self._states])
+
+    def _place(self, node: Nodes, direction: str) -> tuple[int, int]:
+        return self.final._structure.geometry.node(node), direction_index(direction)
+
+    def _leading_place(self) -> tuple[int, int]:
+        """The DOF on which the load does most work; for a load that is spread, the largest displacement."""
+        movement = max((np.hstack([state.u, state.rotation]) for state in self), key=lambda m: np.abs(m).max())
+        work = np.abs(movement * (self.final._loading(1.0).forces - self.final._loading(0.0).forces))
+        spread = np.count_nonzero(work.any(axis=1)) > 0.25 * len(work) > 1 or not work.any()
+        chosen = np.abs(movement) * (np.arange(6) < 3) if spread else work
+        node, index = np.unravel_index(np.argmax(chosen), chosen.shape)
+        return int(node), int(index)
+
+    def plot(
+        self,
+        file: str | os.PathLike[str] | None = None,
+        *,
+        node: Nodes | None = None,
+        direction: str | None = None,
+        ax: Any = None,
+    ) -> Figure:
+        """Plot the load factor against one movement, and save the plot if a file is named.
+
+        Unless `node` and `direction` are given, the movement is the one on which the load does most work.
+        """
+        from .figures import draw_path
+
+        if (node is None) != (direction is None):
+            raise KoiterError('Give both node= and direction=, as in plot(node=tip, direction="uz"), or neither.')
+        place = self._leading_place() if node is None or direction is None else self._place(node, direction)
+        curve = np.array([(_movement(state, *place), state.factor, state.stable) for state in self])
+        marks = [(point.kind, _movement(point.state, *place), point.factor) for point in self.critical]
+        return draw_path(file, ax, curve, marks, f"{DIRECTIONS[place[1]]} of node {place[0]}")
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .pvd series, whose time is the step number, with its .vtu files in a folder of the same name."""
+        write_series(path, [state.write for state in self])
+
+
+def _movement(state: State, node: int, index: int) -> float:
+    return float((state.u, state.rotation)[index // 3][node, index % 3])

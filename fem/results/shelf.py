@@ -1,0 +1,67 @@
+"""Keeps the material history of past steps in a temporary file, so that a long path does not fill the memory."""
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Callable
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from ..arrays import Floats
+
+History = tuple[Floats, ...]
+SMALL = 200_000  # bytes that are not worth a file
+
+
+class Shelved:
+    """Call it to have the history back."""
+
+    def __init__(self, fetch: Callable[[], History]) -> None:
+        self._fetch = fetch
+
+    @classmethod
+    def in_memory(cls, history: History) -> "Shelved":
+        return cls(partial(tuple, history))
+
+    def __call__(self) -> History:
+        return self._fetch()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shelved.in_memory, (self(),)
+
+
+class Shelf:
+    """The file has no name, and goes when the last state that refers to it does."""
+
+    def __init__(self) -> None:
+        self._file: IO[bytes] | None = None
+        self._lock = threading.Lock()
+
+    def put(self, history: History) -> Shelved:
+        if sum(part.nbytes for part in history) <= SMALL:
+            return Shelved.in_memory(history)
+        try:
+            with self._lock:
+                if self._file is None:
+                    self._file = tempfile.TemporaryFile()  # noqa: SIM115  (closed by the finalizer)
+                    weakref.finalize(self, self._file.close)
+                start = self._file.seek(0, 2)
+                for part in history:
+                    used = np.flatnonzero(part.any(axis=1))
+                    np.save(self._file, used)
+                    np.save(self._file, part[used])
+                self._file.flush()
+        except OSError:  # no room on the disk is no reason to lose a step
+            return Shelved.in_memory(history)
+        return Shelved(partial(self._read, self._file, start, [part.shape for part in history]))
+
+    def _read(self, file: IO[bytes], start: int, shapes: list[tuple[int, ...]]) -> History:
+        history = tuple(np.zeros(shape) for shape in shapes)
+        with self._lock:
+            file.seek(start)
+            for part in history:
+                used = np.load(file)
+                part[used] = np.load(file)
+        return history

@@ -1,0 +1,105 @@
+"""One state of equilibrium."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, lengths, read_only
+from ..errors import KoiterError, nearest_names
+from ..loading import Loading
+from ..motion import Motion
+from ..stage import Origin
+from ..structure import Structure
+from ..threads import single_threaded_blas
+from .shelf import Shelved
+from .vtk import write_vtu
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Fields that any model answers for, even if none of its elements has them, with the shape of a row.
+COMMON_FIELDS: dict[str, tuple[int, ...]] = {"membrane_force": (3,), "moment": (3,)}
+COMMON_FIELDS |= dict.fromkeys(("axial_force", "von_mises", "plastic_strain", "wrinkled"), ())
+
+
+class State:
+    """The structure in equilibrium at one load `factor`.
+
+    `u` and `rotation` (rotation vectors) are n x 3, and `reactions` is n x 6: the forces and moments that supports
+    and prescribed directions exert on the structure. All are in global axes. `stable` says whether the tangent
+    stiffness is positive definite, and `warnings` holds those of the analysis.
+    """
+
+    def __init__(
+        self,
+        structure: Structure,
+        factor: float,
+        motion: Motion,
+        reactions: Floats,
+        history: Shelved,
+        loading: Callable[[float], Loading],
+        stable: bool = True,
+    ) -> None:
+        self.factor, self.stable = float(factor), stable
+        self.u, self.rotation, self.reactions = read_only(motion.u), read_only(motion.rotation), read_only(reactions)
+        self.warnings: list[str] = []
+        self._structure, self._motion, self._history, self._loading = structure, motion, history, loading
+
+    def __repr__(self) -> str:
+        return f"<State at factor {self.factor:.6g}; largest displacement {lengths(self.u).max():.6g}>"
+
+    @property
+    def points(self) -> Floats:
+        """The initial positions of the nodes."""
+        return self._structure.points
+
+    @property
+    def cells(self) -> Ints:
+        """The nodes of the cell in each row of a field."""
+        return self._structure.cells
+
+    @cached_property
+    def _fields(self) -> dict[str, Floats]:
+        with single_threaded_blas():
+            return self._structure.fields(self._motion, self._history())
+
+    @property
+    def field_names(self) -> list[str]:
+        return list(self._fields)
+
+    def field(self, name: str) -> Floats:
+        """A result with one row for each cell, in the order added; NaN where it does not apply."""
+        if name in self._fields:
+            return self._fields[name].copy()
+        if name in COMMON_FIELDS:
+            return np.full((len(self.cells), *COMMON_FIELDS[name]), np.nan)
+        raise KoiterError(f"There is no field {name!r}. {nearest_names(str(name), self._fields)}")
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .vtu file. In ParaView, Warp By Vector with "displacement" shows the deformed shape."""
+        nodal = {
+            "displacement": self.u,
+            "rotation": self.rotation,
+            "reaction_force": self.reactions[:, :3],
+            "reaction_moment": self.reactions[:, 3:],
+            "load_factor": np.full(len(self.u), self.factor),
+        }
+        write_vtu(path, self.points, self.cells, nodal, self._fields)
+
+    def plot(
+        self, file: str | os.PathLike[str] | None = None, *, field: str | None = None, scale: float = 1.0, **view: Any
+    ) -> Figure:
+        """Draw the deformed shape, coloured by a field or by displacement; `view` is as for `Mode.plot`."""
+        from .pictures import draw_shape
+
+        colours = None if field is None else self.field(field)
+        title = f"Load factor {self.factor:.5g}" + (f", displacements x {scale:g}" if scale != 1 else "")
+        return draw_shape(file, self.points, self.cells, self.u, scale, title, colours, field, **view)
+
+    def _origin(self) -> Origin:
+        return Origin(self._motion, self._history(), self._loading(self.factor), self.reactions)

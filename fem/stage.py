@@ -1,0 +1,137 @@
+"""One stage of loading: the equations of equilibrium in the free unknowns, under a held load and a scaled one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+
+from .arrays import Floats, cross_matrices
+from .assembler import Assembler
+from .block import Block
+from .conditions import Conditions
+from .constraints import Constraints, Freedom
+from .errors import ModelError
+from .loading import Loading
+from .motion import Motion
+from .pattern import Pattern
+from .pressure import FollowerPressure
+from .rigid import arm_stiffness
+from .structure import History, Structure
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a stage starts from: all that an earlier one has left behind."""
+
+    motion: Motion
+    history: History
+    loading: Loading
+    reactions: Floats
+
+
+@dataclass(frozen=True)
+class Balance:
+    """The equations at one trial. A correction solves: tangent @ unknowns = load * (change of factor) - residual."""
+
+    motion: Motion
+    factor: float
+    history: History
+    freedom: Freedom
+    residual: Floats
+    load: Floats
+    tangent: sparse.csr_array
+    nodal_tangent: sparse.csr_array
+    reference: Floats  # the n x 6 scaled load, as it now points
+    applied: Floats
+    reactions: Floats
+
+
+class Stage:
+    def __init__(self, structure: Structure, loading: Loading, origin: Origin) -> None:
+        self.structure, self.origin = structure, origin
+        self.held, self.scaled = self._split(origin.loading, loading)
+        self.constraints = Constraints(structure, self.scaled.prescribed)
+        followers = [self._followers(part) for part in (self.held, self.scaled)]
+        self.assembler = Assembler(structure.active, structure.blocks, *followers)
+        self.pattern = self._reduced_pattern()
+        self.loading_at = partial(self.held.plus, self.scaled)  # states keep this, and not the whole stage
+
+    def _split(self, before: Loading, new: Loading) -> tuple[Loading, Loading]:
+        """The held load and the scaled one. Directions prescribed before stay held, unless they are released."""
+        held, released = before.prescribed, new.released
+        freed = released[released.found_in(held)]
+        if len(unknown := np.setdiff1d(released.node, freed.node)):
+            raise ModelError(
+                f"Release finds nothing to free at {self.structure.geometry.describe(unknown[0])}. It frees what a "
+                "Displacement of an earlier stage prescribed, in the same axes, and needs start= that stage's state."
+            )
+        if freed.found_in(new.prescribed).any():
+            raise ModelError("A direction is both released and prescribed. Do the one in a stage after the other.")
+        reactions = freed.direction * np.einsum("mi,mi->m", freed.direction, self.origin.reactions[freed.node])[:, None]
+        stays, goes = before.forces.copy(), new.forces.copy()
+        np.add.at(stays, freed.node, reactions)
+        np.add.at(goes, freed.node, -freed.rate[:, None] * reactions)
+        prescribed = Conditions.joined([held[~held.found_in(freed)].scaled(0.0), new.prescribed]).summed()
+        scaled = replace(new, forces=goes, prescribed=prescribed, released=Conditions.joined())
+        return replace(before, forces=stays, prescribed=Conditions.joined()), scaled
+
+    def _followers(self, loading: Loading) -> list[Block]:
+        return [FollowerPressure(self.structure.points, cells, values) for cells, values in loading.pressures]
+
+    def _reduced_pattern(self) -> Pattern:
+        nodes, first, width = np.unique(self.constraints.dofs // 6, return_index=True, return_counts=True)
+        basis = self.constraints.node_basis()[:, nodes]
+        graph = sparse.csr_array(basis.T @ self.assembler.pattern.graph @ basis)
+        return Pattern(graph, first, width, len(self.constraints.dofs))
+
+    @cached_property
+    def reach(self) -> Floats:
+        """The length that makes each unknown comparable with a translation."""
+        return self.structure.reach.ravel()[self.constraints.dofs]
+
+    def move(self, motion: Motion, increment: Floats, factor: float) -> Motion:
+        """The motion after an n x 6 increment that takes the load factor to `factor`."""
+        return self.constraints.restore(motion.moved(increment), self.origin.motion, factor)
+
+    def evaluate(self, motion: Motion, factor: float, committed: History) -> Balance:
+        assembly = self.assembler.assemble(motion, committed, factor)
+        internal, held, scaled = assembly.forces
+        reference = self.scaled.forces - scaled
+        applied = self.held.forces - held + factor * reference
+        freedom, tangent = self.constraints.at(motion), assembly.tangent
+        reactions = self._constrain(tangent, freedom, internal, applied, motion.large)
+        pushed = reference.ravel() - tangent @ freedom.driven if freedom.driven.any() else reference.ravel()
+        residual, load = (freedom.transposed @ part for part in ((internal - applied).ravel(), pushed))
+        reduced = self._reduce(tangent, freedom)
+        return Balance(
+            motion, factor, assembly.history, freedom, residual, load, reduced, tangent, reference, applied, reactions
+        )
+
+    def geometric(self, balance: Balance, increment: Floats, factor: float = 1.0) -> sparse.csr_array:
+        """K_G: the stiffness added by the scaled load times `factor`, whose linear response is `increment`."""
+        matrix = self.assembler.geometric(balance.motion, balance.history, increment, factor)
+        internal = (balance.nodal_tangent @ increment.ravel()).reshape(-1, 6)
+        self._constrain(matrix, balance.freedom, internal, factor * balance.reference, True)
+        return self._reduce(matrix, balance.freedom)
+
+    def _constrain(
+        self, matrix: sparse.csr_array, freedom: Freedom, internal: Floats, applied: Floats, large: bool
+    ) -> Floats:
+        """Find the reactions, and add to the matrix what finite rotations add to the constraints."""
+        reactions, tied = self.constraints.forces(freedom, internal - applied)
+        if large:
+            bodies, outer = self.structure.bodies, applied + reactions + tied
+            if len(bodies.members):
+                stiffness = arm_stiffness(freedom.arms, (internal - outer)[bodies.members, :3])
+                self.assembler.add_to_rotations(matrix, bodies.references, stiffness)
+            # The blocks give Hessians. A moment of fixed direction has no potential, and adds this skew part.
+            nodes = np.flatnonzero(outer[:, 3:].any(axis=1))
+            if len(nodes):
+                self.assembler.add_to_rotations(matrix, nodes, -cross_matrices(outer[nodes, 3:]) / 2)
+        return reactions
+
+    def _reduce(self, matrix: sparse.csr_array, freedom: Freedom) -> sparse.csr_array:
+        return self.pattern.product(freedom.transposed, matrix, freedom.basis)

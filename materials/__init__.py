@@ -1,0 +1,1 @@
+"""Constitutive laws and sections. They are pure, and work on arrays of points."""

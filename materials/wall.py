@@ -1,0 +1,155 @@
+"""The wall of a shell: plies stacked along the normal, and what they give per length of the reference surface.
+
+Wall strains are (e11, e22, g12, k11, k22, k12), so that the strain at height z is e + z k. Their resultants are
+(N11, N22, N12, M11, M22, M12), with M the integral of z times the stress.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .material import Floats, Material, Stress, checked_law
+
+
+class Ply(NamedTuple):
+    material: Material
+    thickness: float
+    angle: float  # degrees, from the wall's direction 1 toward its direction 2
+
+
+def strain_rotation(degrees: float) -> Floats:
+    """Turns (11, 22, engineering 12) strains into axes that lie at an angle to theirs."""
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return np.array([[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]])
+
+
+def lobatto(count: int) -> tuple[Floats, Floats]:
+    """Gauss-Lobatto points and weights on [0, 1]."""
+    legendre = np.polynomial.Legendre.basis(count - 1)
+    points = np.concatenate([[-1.0], np.sort(legendre.deriv().roots().real), [1.0]])
+    return (points + 1) / 2, 1 / (count * (count - 1) * legendre(points) ** 2)
+
+
+def depth_rule(count: int) -> tuple[Floats, Floats]:
+    """A Lobatto rule on each half of [0, 1], for an odd count of five or more.
+
+    It has points on both faces, and is exact both for an elastic wall and for the plastic moment.
+    """
+    points, weights = lobatto(count // 2 + 1)
+    joined = np.concatenate([weights[:-1], [2 * weights[-1]], weights[1:]])
+    return np.append(points, 1 + points[1:]) / 2, joined / 2
+
+
+class _Layer:
+    """A ply with its points. A linear one needs them only for output, and has them on its faces and its middle."""
+
+    def __init__(self, ply: Ply, bottom: float, points: int) -> None:
+        self.material = ply.material
+        fractions, weights = lobatto(3) if ply.material.linear else depth_rule(points)
+        heights, weights = bottom + ply.thickness * fractions, ply.thickness * weights
+        turn = strain_rotation(ply.angle)
+        maps = np.stack([np.hstack([turn, z * turn]) for z in heights])
+        self.points = len(heights)
+        self.history_size = 0 if ply.material.linear else self.points * ply.material.plane_history
+        self.to_strain = np.ascontiguousarray(maps.reshape(-1, 6).T)
+        self.to_resultant = (weights[:, None, None] * maps).reshape(-1, 6)
+        self.to_tangent = np.einsum("z,zia,zjb->zijab", weights, maps, maps).reshape(-1, 36)
+        self.stiffness = (np.tile(ply.material.plane_stiffness().ravel(), self.points) @ self.to_tangent).reshape(6, 6)
+
+    def stress(self, strain: Floats, history: Floats) -> Stress:
+        count = len(strain) * self.points
+        old = np.ascontiguousarray(history).reshape(count, self.history_size // self.points)
+        return checked_law(self.material, "plane_stress", (strain @ self.to_strain).reshape(count, 3), old)
+
+
+class Wall:
+    """`offset` is the height of the wall's middle above the reference surface."""
+
+    def __init__(
+        self, plies: Sequence[Ply], points: int, offset: float = 0.0, shear_factor: float | None = None
+    ) -> None:
+        self.plies = plies
+        self.thickness = sum(ply.thickness for ply in plies)
+        self.faces = offset - self.thickness / 2 + np.cumsum([0.0, *(ply.thickness for ply in plies)])
+        self.layers = [_Layer(ply, bottom, points) for ply, bottom in zip(plies, self.faces)]
+        self.history_size = sum(layer.history_size for layer in self.layers)
+        self.stiffness: Floats = np.sum([layer.stiffness for layer in self.layers], axis=0)
+        self._linear_stiffness = sum((each.stiffness for each in self.layers if each.material.linear), np.zeros((6, 6)))
+        moduli = np.array([_shear_moduli(ply) for ply in plies])
+        plain = np.einsum("p,pij->ij", np.diff(self.faces), moduli)
+        self.shear = self._equilibrium_shear(moduli) if shear_factor is None else shear_factor * plain
+
+    @property
+    def mass(self) -> float | None:
+        """Per area."""
+        if any(ply.material.density is None for ply in self.plies):
+            return None
+        return sum((ply.material.density or 0.0) * ply.thickness for ply in self.plies)
+
+    @property
+    def bending(self) -> Floats:
+        """The bending stiffness when the wall is free to stretch, which does not depend on the offset."""
+        return np.linalg.inv(np.linalg.inv(self.stiffness)[3:, 3:])
+
+    def _equilibrium_shear(self, moduli: Floats) -> Floats:
+        """The transverse shear stiffness whose energy is that of the stresses in cylindrical bending along 1 and 2.
+
+        One ply gives 5/6 G t; a sandwich is as soft as its core. After Rolfes and Rohwer (1997).
+        """
+        per_moment = np.linalg.inv(self.stiffness)[:, 3:]
+        gauss, weights = np.polynomial.legendre.leggauss(3)
+        below, compliance = np.zeros((3, 3)), np.zeros((2, 2))
+        for ply, modulus, bottom in zip(self.plies, moduli, self.faces):
+            turn = strain_rotation(ply.angle)
+            stiffness = turn.T @ ply.material.plane_stiffness() @ turn
+            heights = bottom + ply.thickness * np.append((gauss + 1) / 2, 1.0)
+            moments = np.column_stack([heights - bottom, (heights**2 - bottom**2) / 2])
+            *inside, below = below + stiffness @ np.einsum("zk,kij->zij", moments, per_moment.reshape(2, 3, 3))
+            for integral, weight in zip(inside, weights * ply.thickness / 2):
+                flow = np.array([[integral[0, 0], integral[2, 1]], [integral[2, 0], integral[1, 1]]])
+                compliance += weight * flow.T @ np.linalg.solve(modulus, flow)
+        return np.linalg.inv(compliance)
+
+    def _with_history(self) -> Iterator[tuple[_Layer, slice]]:
+        start = 0
+        for layer in self.layers:
+            yield layer, slice(start, start + layer.history_size)
+            start += layer.history_size
+
+    def respond(self, strain: Floats, history: Floats, elastic: bool = False) -> Stress:
+        """Resultants (n x 6), tangent (n x 6 x 6, or 1 x 6 x 6 if it is the same for all) and history."""
+        if elastic or all(layer.material.linear for layer in self.layers):
+            return Stress(strain @ self.stiffness, self.stiffness[None], history)
+        resultants, tangent, trial = strain @ self._linear_stiffness, self._linear_stiffness.ravel(), []
+        for layer, columns in self._with_history():
+            if not layer.material.linear:
+                stress, slope, new = layer.stress(strain, history[:, columns])
+                resultants += stress.reshape(len(strain), -1) @ layer.to_resultant
+                tangent = tangent + slope.reshape(len(strain), -1) @ layer.to_tangent
+                trial.append(new.reshape(len(strain), layer.history_size))
+        return Stress(resultants, tangent.reshape(-1, 6, 6), trial[0] if len(trial) == 1 else np.hstack(trial))
+
+    def stresses(self, strain: Floats, history: Floats, elastic: bool = False) -> list[tuple[Floats, Floats]]:
+        """For each ply, from its bottom to its top: stress in its own axes (n x z x 3) and plastic strain (n x z)."""
+        plies = []
+        for layer, columns in self._with_history():
+            if elastic or layer.material.linear:
+                stress = (strain @ layer.to_strain).reshape(-1, 3) @ layer.material.plane_stiffness()
+                plastic = np.zeros(len(stress))
+            else:
+                stress, _, new = layer.stress(strain, history[:, columns])
+                plastic = layer.material.plastic_strain(new)
+            plies.append((stress.reshape(len(strain), -1, 3), plastic.reshape(len(strain), -1)))
+        return plies
+
+
+def _shear_moduli(ply: Ply) -> Floats:
+    c, s = np.cos(np.radians(ply.angle)), np.sin(np.radians(ply.angle))
+    turn = np.array([[c, s], [-s, c]])
+    return turn.T @ np.diag(ply.material.transverse_shear()) @ turn
+
+
+def von_mises(stress: Floats) -> Floats:
+    s11, s22, s12 = np.moveaxis(stress, -1, 0)
+    return np.sqrt(s11**2 - s11 * s22 + s22**2 + 3 * s12**2)

@@ -1,0 +1,1 @@
+"""Sparse factorisation, Newton, arc length and eigenproblems. Names no element family."""

@@ -1,0 +1,87 @@
+"""Linear bifurcation analysis."""
+
+import numpy as np
+
+from ..fem.arrays import Floats, lengths
+from ..fem.errors import ModelError, some, warn, whole
+from ..fem.loads import Load
+from ..fem.model import Model
+from ..fem.motion import Theory
+from ..fem.results.modes import Mode, Modes
+from ..fem.results.state import State
+from ..fem.structure import Structure
+from .eigen import Pencil
+from .metric import Metric
+from .newton import Newton
+from .progress import progress
+from .start import analysis, first_point, has_changed, make_stage
+
+FEWEST_PER_HALF_WAVE = 4.0
+MOST_SKEW = 0.01
+MOST_STRAIN = 0.25  # a "mode" that needs more than this where it lies is an artefact of the small-strain theory
+
+
+def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None) -> Modes:
+    """Linear bifurcation analysis (LBA): the lowest positive factors on `load` at which the model buckles.
+
+    The load of a `start` state stays on, and is not scaled. Inertia confirms that no mode is skipped.
+    """
+    count = whole("modes", modes)
+    with analysis() as warnings, progress("Buckling") as report:
+        report("finding the stresses")
+        newton = Newton(make_stage(model, load, start, Theory.LARGE))
+        stage, structure = newton.stage, newton.stage.structure
+        point, balance = first_point(newton)
+        if point.negative:
+            raise ModelError(
+                f"The start is already unstable, in {point.negative} mode(s), so there is no buckling load to find. "
+                "Lower the load or the prestress that is held."
+            )
+        if has_changed(point.history, structure.initial_history()):
+            warn("The start has yielded, but buckle uses the elastic stiffness: its factors may be far too high.")
+        if not point.tangent.movement.any() and not balance.reference.any():
+            raise ModelError("The load is zero, so no multiple of it can buckle the model.")
+        report("finding the modes")
+        pencil = Pencil(newton.factorise, point.solver, -stage.geometric(balance, point.tangent.movement))
+        factors, vectors = pencil.lowest(count)
+        shapes = [balance.freedom.expand(vector, 0.0) for vector in vectors]
+        real = np.flatnonzero(factors * _strains_in(structure, shapes, point.tangent.movement) <= MOST_STRAIN)
+        if not len(real):
+            raise ModelError(
+                "No positive multiple of this load buckles the model: it compresses nothing that can buckle. "
+                "Try reversing the load."
+            )
+        if len(real) < count:
+            warn(f"The model has only {len(real)} buckling mode(s) under this load, not the {count} asked for.")
+        if pencil.skew_share(factors[real[0]], vectors[real[0]]) > MOST_SKEW:
+            warn(
+                "The load is not conservative (a moment of fixed direction, or a pressure on a free edge), and that "
+                "matters to the first mode. The factors are those of the symmetric part, in which a moment is "
+                "semi-tangential. Apply a moment as a pair of forces, or trace an imperfect model."
+            )
+        _check_resolution(structure, {index: shapes[mode] for index, mode in enumerate(real)})
+        return Modes([Mode(structure.points, structure.cells, factors[i], shapes[i]) for i in real], warnings)
+
+
+def _strains_in(structure: Structure, shapes: list[Floats], movement: Floats) -> Floats:
+    """The mean strain of a movement over the part of the structure in which each mode lies."""
+    metric = Metric(structure)
+    strains = np.abs(metric.stretches(movement, large=False))
+    weights = (lengths(metric.slopes(shape)) ** 2 for shape in shapes)
+    return np.array([weight @ strains / (weight.sum() or 1.0) for weight in weights])
+
+
+def _check_resolution(structure: Structure, shapes: dict[int, Floats]) -> None:
+    coarse = {}
+    for index, shape in shapes.items():
+        bends, slopes = np.sum([block.wave_measure(shape) for block in structure.blocks], axis=0)
+        if bends * FEWEST_PER_HALF_WAVE**2 > slopes * np.pi**2:
+            coarse[index] = np.pi * np.sqrt(slopes / bends)
+    if coarse:
+        warn(
+            f"Buckling mode {some(coarse)} has only about {min(coarse.values()):.1f} elements per half-wave, so its "
+            f"load may be several per cent high. Refine the mesh to {FEWEST_PER_HALF_WAVE:g} or more."
+        )
+    for caveat in {block.buckling_caveat(shape) for block in structure.blocks for shape in shapes.values()}:
+        if caveat:
+            warn(caveat)

@@ -1,0 +1,243 @@
+"""Follows a path by arc length, with automatic steps, and locates the critical points on it.
+
+A step is cut back if Newton fails or if the path turns too far within it. If it changes the inertia or the sense of
+the load, it is not taken either: it becomes the far end of a bracket, which shorter steps close. A step that only
+jumped to another branch, as happens near the peak of an imperfect shell, is exposed that way and forgotten.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..fem.arrays import Floats
+from .controls import ArcControl
+from .itinerary import Itinerary, Station
+from .metric import Metric, Step
+from .newton import Newton, Point
+from .singular import differ, is_singular, limit_fraction, singular_fraction
+from .start import has_changed
+
+# Lengths are in the metric, in which the path so far is about 1 long; angles are in radians.
+LONGEST = 1.0
+SHORTEST = 1e-8
+CORNER = 2e-3  # a step this short may turn by any angle, as a path does where a bar yields
+GOOD_TURN = 0.2
+MOST_TURN = 0.5
+MOST_ROTATION = 0.3  # of any node or edge in one step
+GOOD_ITERATIONS = 6
+BRACKET = 1e-3
+LOOSE_BRACKET = 2e-2  # for further bifurcations of a path that is unstable already
+CORNER_BRACKET = 1e-5
+BRANCH_STEP = 0.1
+
+
+class Stalled(Exception):
+    """No step, however short, could be taken."""
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A critical point, with the points just before and after it, and its mode (n x 6)."""
+
+    before: Point
+    at: Point
+    after: Point
+    mode: Floats
+    is_singular: bool = True  # false where only the symmetric part of the tangent is
+
+    @property
+    def is_limit(self) -> bool:
+        return self.before.rising != self.after.rising
+
+
+class Follower:
+    def __init__(self, newton: Newton, metric: Metric, itinerary: Itinerary, start: Point, first_factor: float) -> None:
+        """The first step changes the load factor by about `first_factor`, along the tangent of `start`."""
+        self.newton, self.metric, self.itinerary, self.base = newton, metric, itinerary, start
+        first = start.tangent.times(first_factor / abs(start.tangent.factor))
+        metric.rescale(first)
+        self.size = metric.length(first)
+        self.previous: Point | None = None
+        self._unscaled, self._first_scale = True, first_factor
+
+    def advance(self) -> Iterator[Point | Crossing]:
+        """Yields each converged point and, just before the point that follows it, each critical point."""
+        while True:
+            trial = self._step(self.size)
+            if differ(self.base, trial):
+                yield from self._close_bracket(trial)
+            else:
+                yield self._accept(trial)
+
+    def _accept(self, point: Point) -> Point:
+        self.previous, self.base = replace(self.base, solver=point.solver), point  # frees the older factors
+        self.metric.widen(point.travel)
+        self._unscaled = False
+        return point
+
+    def _chord(self, point: Point) -> Step:
+        return point.travel.plus(self.base.travel, -1.0)
+
+    def _step(self, size: float, bracketed: bool = False) -> Point:
+        """A sound point at most about `size` ahead. Sets the size of the next step, unless that is `bracketed`."""
+        wanted = size
+        while size >= SHORTEST:
+            tangent = self.metric.unit(self.base.tangent)
+            if self.base.motion.large:
+                size = min(size, MOST_ROTATION / (self.metric.steepest(tangent.movement) or 1e-300))
+            station, length = self._next_station(tangent, size, slack=1.0 if bracketed else 1.25)
+            trial = self._try(tangent.times(length), station)
+            turn = np.inf if trial is None else self._turn(trial)
+            if trial is not None and self._is_sound(trial, turn, length):
+                if not bracketed:
+                    self._choose_size(trial, turn, size if station else length, cut=size < 0.9 * wanted)
+                return trial
+            size = length * (0.3 if trial is None else float(np.clip(GOOD_TURN / max(turn, 1e-3), 0.25, 0.5)))
+            if self._unscaled and not bracketed and self.metric.factor_scale > 1e-12 * self._first_scale:
+                # Until a step is taken, the scales are only a guess, and shrink with it.
+                self.metric.rescale(tangent.times(size))
+                size = wanted = self.metric.length(tangent.times(size))
+        raise Stalled
+
+    def _next_station(self, tangent: Step, size: float, slack: float) -> tuple[Station | None, float]:
+        """The station within reach along the tangent, if any, and the length of the step."""
+        nearest, distance = None, np.inf
+        for station in self.itinerary.stations:
+            rate = station.rate(self.base.motion, tangent)
+            if rate and 0 < (ahead := station.gap(self.base.motion, self.base.factor) / rate) < distance:
+                nearest, distance = station, ahead
+        if distance <= slack * size:
+            return nearest, distance
+        return None, distance / 2 if slack > 1 and distance < 2 * size else size
+
+    def _try(self, predictor: Step, station: Station | None) -> Point | None:
+        """Correct a predictor, landing on the first station that the step would pass, and orient the tangent."""
+        base = self.base
+        trial = self.newton.correct(base, self._curved(predictor), station or ArcControl(self.metric.dual(predictor)))
+        while trial is not None:
+            gaps = {
+                s: (s.gap(base.motion, base.factor), s.gap(trial.motion, trial.factor)) for s in self.itinerary.stations
+            }
+            passed = {s: before / (before - after) for s, (before, after) in gaps.items() if before * after < 0}
+            if not passed:
+                chord = self._chord(trial)
+                heading = chord if self.metric.length(chord) > SHORTEST else base.tangent
+                return replace(
+                    trial, tangent=trial.tangent.times(np.copysign(1, self.metric.inner(trial.tangent, heading)))
+                )
+            first = min(passed, key=passed.__getitem__)
+            if first == station:
+                return None
+            station, trial = first, self.newton.correct(base, self._chord(trial).times(passed[first]), first)
+        return None
+
+    def _curved(self, predictor: Step) -> Step:
+        return predictor
+
+    def _turn(self, trial: Point) -> float:
+        chord = self._chord(trial)
+        if self.metric.length(chord) <= SHORTEST:
+            return 0.0
+        return self.metric.angle(self.base.tangent, chord) + self.metric.angle(chord, trial.tangent)
+
+    def _stiffens(self, trial: Point) -> bool:
+        """A structure that only grows stiffer within a step has not snapped through in it."""
+        steps = self.base.tangent, self._chord(trial), trial.tangent
+        if differ(self.base, trial) or steps[1].factor * steps[0].factor <= 0:
+            return False
+        start, mean, end = (self.metric.size(step.movement) / abs(step.factor) for step in steps)
+        return start >= mean >= end
+
+    def _is_sound(self, trial: Point, turn: float, length: float) -> bool:
+        if self.metric.length(self._chord(trial)) > 10 * length + SHORTEST or self._unloads(trial):
+            return False
+        return turn <= MOST_TURN or (length <= CORNER and not self._unscaled) or self._stiffens(trial)
+
+    def _unloads(self, trial: Point) -> bool:
+        """Whether the step left a path of plastic collapse for the elastic unloading that always lies beside it."""
+        base, previous = self.base, self.previous
+        if previous is None or not base.negative or trial.negative or abs(trial.factor) > abs(base.factor):
+            return False
+        return has_changed(base.history, previous.history) and not has_changed(trial.history, base.history)
+
+    def _choose_size(self, trial: Point, turn: float, size: float, cut: bool) -> None:
+        growth = min(1.0 if cut else 2.0, (GOOD_ITERATIONS / max(len(trial.errors) - 1, 1)) ** 0.7)
+        if self.itinerary.records_all or not self._stiffens(trial):
+            taken = self.metric.length(self._chord(trial)) / size
+            growth = min(growth, GOOD_TURN * max(taken, 1e-3) / max(turn, 1e-9) if turn <= MOST_TURN else 1.0)
+        self.size = float(np.clip(size * max(growth, 0.4), 10 * SHORTEST, LONGEST))
+
+    def _close_bracket(self, far: Point) -> Iterator[Point | Crossing]:
+        widths = [np.inf, np.inf]
+        while True:
+            chord = self._chord(far)
+            width, ahead = self.metric.length(chord), self.metric.inner(self.metric.unit(self.base.tangent), chord)
+            goal = self._bracket_goal(far)
+            if width <= goal:
+                yield self._crossing(far)
+                yield self._accept(far)
+                return
+            if ahead <= 0.2 * width and len(widths) > 2:
+                self.size = max(min(self.size, width), BRACKET)
+                return  # the far end was on another branch
+            ahead = max(ahead, 0.2 * width)
+            # Aim just short of the estimate and then just past it; halve where estimates make no headway.
+            estimate = ahead * (self._fraction(far) if width < 0.5 * widths[-2] else 0.5)
+            size = estimate + 0.3 * goal if estimate < 0.6 * goal else estimate - 0.3 * goal
+            widths.append(width)
+            trial = self._step(min(size, 0.98 * ahead) if ahead > 2 * goal or len(widths) < 4 else size, bracketed=True)
+            if differ(self.base, trial):
+                far = trial
+            else:
+                yield self._accept(trial)
+
+    def _bracket_goal(self, far: Point) -> float:
+        if self.metric.angle(self.base.tangent, far.tangent) > GOOD_TURN:
+            return CORNER_BRACKET
+        is_further = self.base.negative and far.negative and self.base.rising == far.rising
+        return LOOSE_BRACKET if is_further else BRACKET
+
+    def _fraction(self, far: Point) -> float:
+        if self.base.rising == far.rising:
+            return singular_fraction(self.base, far)[0]
+        width = self.metric.length(self._chord(far))
+        before, after = (width * self.metric.unit(point.tangent).factor for point in (self.base, far))
+        return limit_fraction(before, after, far.factor - self.base.factor)
+
+    def _crossing(self, far: Point) -> Crossing:
+        base, chord = self.base, self._chord(far)
+        plane = ArcControl(self.metric.dual(chord))
+        if base.rising != far.rising:
+            at = self.newton.correct(base, chord.times(self._fraction(far)), plane) or base
+            at = max(base, at, far, key=lambda point: point.factor * base.tangent.factor)
+            return Crossing(base, at, far, at.tangent.movement)
+        fraction, vector = singular_fraction(base, far)
+        at = self.newton.correct(base, chord.times(fraction), plane) or base
+        mode = self.newton.stage.constraints.at(base.motion).expand(vector, 0.0)
+        return Crossing(base, at, far, mode, is_singular(base, far, vector))
+
+    def enter_branch(self, crossing: Crossing, mode: Floats) -> Point:
+        """Leave a bifurcation along its mode; to the side on which the load falls, if the two sides differ."""
+        primary = self.metric.unit(crossing.before.tangent)
+        across = self.metric.unit(Step(mode, 0.0).plus(primary, -self.metric.inner(primary, Step(mode, 0.0))))
+        self.base = replace(crossing.at, tangent=across)
+        size = min(BRANCH_STEP, 0.1 * MOST_ROTATION / self.metric.steepest(across.movement))
+        while size > CORNER_BRACKET:
+            sides = [point for sign in (1, -1) if (point := self._try(across.times(sign * size), None))]
+            sides = [point for point in sides if self.metric.length(self._chord(point)) < 20 * size]
+            if sides:
+                self.size = size
+                return self._accept(self._better_side(sides, crossing.at))
+            size /= 4
+        raise Stalled
+
+    def _better_side(self, sides: list[Point], at: Point) -> Point:
+        changes = [abs(point.factor) - abs(at.factor) for point in sides]
+        if changes[0] * changes[-1] < 0 and min(map(abs, changes)) > 1e-4 * abs(at.factor):
+            return sides[int(np.argmin(changes))]
+        for station in self.itinerary.stations:
+            gaps = [abs(station.gap(point.motion, at.factor)) for point in (*sides, at)]
+            if gaps[-2] < gaps[-1] < gaps[0]:
+                return sides[-1]
+        return sides[0]

@@ -1,0 +1,82 @@
+"""The measure of distance along a path."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..fem.arrays import Floats, lengths
+from ..fem.structure import Structure
+
+
+class Step(NamedTuple):
+    """A change of the nodes' movement (n x 6) and of the load factor."""
+
+    movement: Floats
+    factor: float
+
+    def times(self, scale: float) -> "Step":
+        return Step(scale * self.movement, scale * self.factor)
+
+    def plus(self, other: "Step", scale: float = 1.0) -> "Step":
+        return Step(self.movement + scale * other.movement, self.factor + scale * other.factor)
+
+
+class Metric:
+    """Movement counts by its slopes and rotations, so that a local buckle is not lost in the overall deflection.
+
+    Movement and load are each divided by the largest that they have been, as on the axes of a plot. A length is
+    therefore free of units, and of the size of the reference load.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        self._length = lengths(structure.spans)
+        self._along = structure.spans / self._length[:, None]
+        values = np.column_stack([-1 / self._length, 1 / self._length]).ravel()
+        starts = np.arange(0, len(values) + 1, 2)
+        shape = len(self._length), len(structure.points)
+        self._slopes = sparse.csr_array((values, structure.edges.ravel(), starts), shape=shape)
+        self._weights = self._slopes.T @ self._slopes / 2 + sparse.eye_array(shape[1]) / structure.size**2
+        self.movement_scale = self.factor_scale = 1.0
+
+    def dual(self, step: Step) -> Step:
+        """The step whose plain dot product with another is their inner product."""
+        weighted = np.hstack([self._weights @ step.movement[:, :3], step.movement[:, 3:]])
+        return Step(weighted / self.movement_scale**2, step.factor / self.factor_scale**2)
+
+    def inner(self, a: Step, b: Step) -> float:
+        dual = self.dual(a)
+        return float(np.vdot(dual.movement, b.movement) + dual.factor * b.factor)
+
+    def length(self, step: Step) -> float:
+        return float(np.sqrt(max(self.inner(step, step), 0.0)))
+
+    def unit(self, step: Step) -> Step:
+        return step.times(1 / self.length(step))
+
+    def angle(self, a: Step, b: Step) -> float:
+        return float(np.arccos(np.clip(self.inner(a, b) / (self.length(a) * self.length(b) or 1.0), -1, 1)))
+
+    def size(self, movement: Floats) -> float:
+        """The size of a movement before it is scaled."""
+        return self.length(Step(movement, 0.0)) * self.movement_scale
+
+    def rescale(self, reached: Step) -> None:
+        self.movement_scale, self.factor_scale = self.size(reached.movement) or 1.0, abs(reached.factor) or 1.0
+
+    def widen(self, reached: Step) -> None:
+        self.movement_scale = max(self.movement_scale, self.size(reached.movement))
+        self.factor_scale = max(self.factor_scale, abs(reached.factor))
+
+    def slopes(self, movement: Floats) -> Floats:
+        """The change of displacement per length along each edge."""
+        return self._slopes @ movement[:, :3]
+
+    def steepest(self, movement: Floats) -> float:
+        """The largest slope or rotation."""
+        return float(max(lengths(self.slopes(movement)).max(initial=0.0), lengths(movement[:, 3:]).max()))
+
+    def stretches(self, movement: Floats, large: bool) -> Floats:
+        """The strain of each edge."""
+        slopes = self.slopes(movement)
+        return lengths(self._along + slopes) - 1 if large else np.einsum("ij,ij->i", self._along, slopes)

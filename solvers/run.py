@@ -1,0 +1,232 @@
+"""One run along a path: records what the follower finds, warns, and gives up where no end is in sight."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ..fem.arrays import Floats, lengths
+from ..fem.errors import ConvergenceError, Interrupted, warn
+from ..fem.loading import Loading
+from ..fem.motion import Motion
+from ..fem.results.modes import Mode
+from ..fem.results.path import CriticalPoint, Path
+from ..fem.results.shelf import Shelf
+from ..fem.results.state import State
+from ..fem.stage import Balance, Origin, Stage
+from ..fem.structure import Structure
+from .controls import LoadControl
+from .follower import Crossing, Follower, Stalled
+from .itinerary import Itinerary
+from .metric import Metric, Step
+from .newton import Newton, Point
+from .progress import progress
+from .rescue import write_if_uncaught
+from .singular import nearest_singularity
+from .start import analysis, has_changed
+from .stops import Factor
+
+FIRST_SHARE = 0.1  # of the factor at which the structure would buckle
+FIRST_ROTATION = 0.1
+MOST_STEPS = 2000  # between two stations
+MOST_TO_REGAIN = {False: 300, True: 80}  # steps after a peak in `solve`, by whether the material yields
+# Beyond these the results mean little, and a path that is not nearing an end is given up.
+MOST_STRAIN = 0.5
+MOST_TURNS = 2
+
+
+class Run:
+    """`must_regain` is for load control: the run is to reach its factor, and a limit point on the way is news."""
+
+    def __init__(self, newton: Newton, start: Point, itinerary: Itinerary, must_regain: bool, branch: bool) -> None:
+        self.newton, self.stage, self.itinerary = newton, newton.stage, itinerary
+        self.must_regain, self.branch = must_regain, branch
+        self.metric, self.shelf = Metric(self.stage.structure), Shelf()
+        self.latest = start
+        self.peak: float | None = None
+        self.stable_inertia = 0  # not zero only where the symmetric part misleads
+        self.steps = self.since_station = self.since_peak = 0
+        self.trail: list[tuple[float, float]] = []  # the size of the movement and the factor, at every step
+        between = partial(_between, self.stage.structure, self.stage.held, self.stage.scaled, self.stage.origin.motion)
+        self.path = Path([], between)
+        self._record(start)
+
+    def _state(self, point: Point, stable: bool | None = None) -> State:
+        history = self.shelf.put(point.history)
+        stable = point.negative <= self.stable_inertia if stable is None else stable
+        stage = self.stage
+        return State(stage.structure, point.factor, point.motion, point.reactions, history, stage.loading_at, stable)
+
+    def _record(self, point: Point, state: State | None = None) -> None:
+        self.path._states.append(state or self._state(point))
+        self._recorded = point
+
+    def first_factor(self, balance: Balance) -> float:
+        """A first step that is well short of buckling and of large rotation, whatever the size of the load."""
+        start = self.latest
+        steepest = self.metric.steepest(start.tangent.movement)
+        limits = [FIRST_ROTATION / steepest] if steepest else []
+        if start.motion.large:
+            limits.append(FIRST_SHARE * nearest_singularity(self.stage, balance, start))
+        for station in self.itinerary.stations:
+            if rate := station.rate(start.motion, start.tangent):
+                limits.append(abs(station.gap(start.motion, start.factor) / rate))
+        return min((limit for limit in limits if 0 < limit < 1e290), default=1.0)
+
+    def follow(self, first_factor: float) -> Path:
+        follower = Follower(self.newton, self.metric, self.itinerary, self.latest, first_factor)
+        try:
+            with progress("Following the path") as report:
+                while not self.itinerary.finished:
+                    self._follow_branch(follower, report)
+        except Stalled:
+            raise self._failure("no step converges from there, however short") from None
+        except KeyboardInterrupt:
+            self._keep_latest()
+            interruption = Interrupted(
+                f"Stopped at load factor {self.latest.factor:.6g}, after {self.steps} steps. They are in this "
+                "exception's .path.",
+                self.path,
+            )
+            write_if_uncaught(interruption)
+            raise interruption from None
+        return self.path
+
+    def _follow_branch(self, follower: Follower, report: Callable[[str], None]) -> None:
+        """Go on until the end, or until the path has been left for a branch."""
+        for event in follower.advance():
+            if isinstance(event, Point):
+                self._arrive(event)
+            elif critical := self._cross(event):
+                if self.branch and critical.kind == "bifurcation" and not self.itinerary.finished:
+                    self.branch = False
+                    self._enter_branch(follower, event, critical)
+                    return
+                self._warn_of(event, critical)
+            if self.itinerary.finished:
+                return
+            report(f"step {self.steps}, load factor {self.latest.factor:.6g}" + (", past a peak" if self.peak else ""))
+
+    def _arrive(self, point: Point) -> None:
+        if broken := self.stage.constraints.broken(point.motion, self.stage.origin.motion, point.factor):
+            raise self._failure(f"a rigid body cannot turn further. {broken}"[:-1])
+        before, self.latest = self.latest, point
+        waypoints = len(self.itinerary.waypoints)
+        if self.itinerary.arrive(point, self.peak) and point is not self._recorded:
+            self._record(point)
+        self.steps += 1
+        self.since_station = self.since_station + 1 if len(self.itinerary.waypoints) == waypoints else 0
+        self.since_peak = self.since_peak + 1 if self.peak is not None and point.factor < self.peak else 0
+        self.trail.append((self.metric.size(point.travel.movement), point.factor))
+        if not self.itinerary.finished:
+            self._check_prospects(before, point)
+
+    def _cross(self, crossing: Crossing) -> CriticalPoint | None:
+        before, at, after = crossing.before, crossing.at, crossing.after
+        if not crossing.is_limit and not crossing.is_singular:
+            self.stable_inertia += after.negative - before.negative
+            return None
+        state = self.path.final if at is self._recorded else self._state(at, before.negative <= self.stable_inertia)
+        kind, multiplicity = "limit" if crossing.is_limit else "bifurcation", abs(after.negative - before.negative)
+        critical = self._add_critical(kind, state, crossing.mode, max(multiplicity, 1), before.rising > after.rising)
+        self.itinerary.finished = self.itinerary.ends_on_critical
+        if (self.itinerary.records_all or self.itinerary.finished) and at is not self._recorded:
+            self._record(at, state)
+        return critical
+
+    def _add_critical(self, kind: str, state: State, shape: Floats, multiplicity: int, maximum: bool) -> CriticalPoint:
+        mode = Mode(state.points, state.cells, state.factor, shape)
+        self.path.critical.append(CriticalPoint(kind, state, mode, multiplicity, maximum))
+        if maximum:
+            self.peak = state.factor if self.peak is None else max(self.peak, state.factor)
+        return self.path.critical[-1]
+
+    def _enter_branch(self, follower: Follower, crossing: Crossing, critical: CriticalPoint) -> None:
+        try:
+            point = follower.enter_branch(crossing, np.hstack([critical.mode.u, critical.mode.rotation]))
+        except Stalled:
+            raise self._failure("the branch there cannot be entered. Trace an imperfect model instead") from None
+        if critical.multiplicity > 1:
+            warn(
+                f"{critical.multiplicity} modes are critical together at factor {critical.factor:.6g}. The path "
+                "follows one of their branches, and another may fall lower."
+            )
+        if point.factor < critical.factor and crossing.before.rising and point.negative:
+            self.path.critical[-1] = replace(critical, maximum=True)
+            self.peak = critical.factor
+        self._arrive(point)
+
+    def _warn_of(self, crossing: Crossing, critical: CriticalPoint) -> None:
+        if self.itinerary.finished or crossing.before.negative > self.stable_inertia:
+            return
+        if critical.kind == "bifurcation" and crossing.after.negative > self.stable_inertia:
+            warn(
+                f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
+                "structure cannot be relied on for more. Add an imperfection, or trace with branch=True."
+            )
+        elif self.must_regain and critical.kind == "limit":
+            warn(
+                f"The path passes a limit point at load factor {critical.factor:.6g}, where the structure snaps "
+                "through or collapses. It is followed by arc length from there; path.peak has the point."
+            )
+
+    def _check_prospects(self, before: Point, point: Point) -> None:
+        yields = self.must_regain and self.since_peak > 0 and has_changed(point.history, before.history)
+        if self.must_regain and self.since_peak > MOST_TO_REGAIN[yields]:
+            raise self._failure("the load is not regained")
+        if self.since_station > MOST_STEPS:
+            raise self._failure(f"it has not met until= in {MOST_STEPS} steps")
+        if self._is_overstrained(point) and not self.itinerary.is_nearing(before, point):
+            size, factor = self.trail[-1]
+            earlier = [then for reached, then in self.trail if reached >= size / 3]
+            if len(earlier) > 1 and np.ptp(earlier) <= 1e-3 * abs(factor):
+                self._keep_latest()
+                if self.peak is None:
+                    self._add_critical("limit", self.path.final, point.tangent.movement, 1, True)
+                raise self._failure("the load has levelled off there, as it does at a plastic limit")
+            raise self._failure(
+                "the strains or rotations have grown past all meaning, with no end in sight. "
+                "Check until=, and the sign of the load"
+            )
+
+    def _is_overstrained(self, point: Point) -> bool:
+        motion = point.motion
+        if not motion.large:
+            return self.metric.steepest(point.travel.movement) > 1
+        strain = np.abs(self.metric.stretches(motion.u, large=True)).max(initial=0.0)
+        far = lengths(motion.u).max() > 100 * self.stage.structure.size
+        return bool(strain > MOST_STRAIN or far or lengths(point.travel.movement[:, 3:]).max() > 2 * np.pi * MOST_TURNS)
+
+    def _keep_latest(self) -> None:
+        if self.latest is not self._recorded and self.latest.factor != self.path.final.factor:
+            self._record(self.latest)
+
+    def _failure(self, reason: str) -> ConvergenceError:
+        self._keep_latest()
+        peak = "" if self.peak is None else f" The peak load factor is {self.peak:.6g}."
+        return ConvergenceError(
+            f"The path ends at load factor {self.latest.factor:.6g}: {reason}.{peak} "
+            f"The {len(self.path) - 1} steps that converged are in this error's .path.",
+            self.path,
+        )
+
+
+def _between(
+    structure: Structure, held: Loading, scaled: Loading, origin: Motion, a: State, b: State, factor: float
+) -> State:
+    """The state at `factor`, on the path from `a` to `b` of a stage that began at `origin`."""
+    with analysis():
+        stage = Stage(structure, scaled, Origin(origin, (), held, np.zeros(a.reactions.shape)))
+        newton = Newton(stage)
+        balance = stage.evaluate(a._motion, a.factor, a._history())
+        start = newton.start(balance, newton.factorise(balance.tangent))
+        chord = Step(np.hstack([b.u - a.u, b.rotation - a.rotation]), b.factor - a.factor)
+        guess = chord.times((factor - a.factor) / chord.factor)
+        run = Run(newton, start, Itinerary(stage, start, Factor(factor), None), must_regain=False, branch=False)
+        point = newton.correct(start, guess, LoadControl(factor))
+        run.metric.rescale(chord)
+        if point is not None and run.metric.length(point.travel.plus(guess, -1.0)) < 0.5:
+            return run._state(point)
+        run.latest = replace(start, tangent=start.tangent.times(np.sign(chord.factor)))
+        return run.follow(abs(guess.factor) / 4).final

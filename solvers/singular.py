@@ -1,0 +1,56 @@
+"""Estimates where, between two points of a path, the tangent stiffness is singular."""
+
+import numpy as np
+
+from ..fem.arrays import Floats
+from ..fem.stage import Balance, Stage
+from .krylov import ritz_pairs
+from .newton import Point
+
+
+def differ(a: Point, b: Point) -> bool:
+    """Whether a critical point lies between two points."""
+    return a.negative != b.negative or a.rising != b.rising
+
+
+def limit_fraction(slope_before: float, slope_after: float, rise: float) -> float:
+    """Where the cubic that has these slopes at 0 and 1, and rises by `rise`, is level."""
+    cubic = 3 * (slope_before + slope_after - 2 * rise)
+    roots = np.roots([cubic, slope_after - slope_before - cubic, slope_before])
+    inside = [root.real for root in roots if root.imag == 0 and 0 <= root.real <= 1]
+    return float(min(inside, default=0.5))
+
+
+def singular_fraction(a: Point, b: Point, steps: int = 10) -> tuple[float, Floats]:
+    """The first t at which (1 - t) K_a + t K_b is singular, or 0.5 if none is found, and the unknowns of that mode."""
+    scale = np.sqrt(a.solver.diagonal)
+
+    def operator(vector: Floats) -> Floats:
+        unknowns = vector / scale
+        return scale * a.solver.solve_symmetric(a.solver.matrix @ unknowns - b.solver.matrix @ unknowns)
+
+    start = operator(np.random.default_rng(0).standard_normal(len(scale)))
+    values, vectors, _ = ritz_pairs(operator, len(scale), steps, start if start.any() else None)
+    top = int(np.argmax(values.real))
+    return 1 / float(values[top].real) if values[top].real > 1 else 0.5, vectors[top] / scale
+
+
+def is_singular(a: Point, b: Point, mode: Floats) -> bool:
+    """Whether the whole tangent is singular near a point where its symmetric part is.
+
+    Under a load that is not conservative, the skew part can keep a mode stiff. It is taken to do so if it gives the
+    mode fifty times the stiffness that the mode loses across the bracket.
+    """
+    force = a.solver.diagonal * mode
+    symmetric = [force @ point.solver.solve_symmetric(force) for point in (a, b)]
+    whole = force @ a.solver.solve(force)
+    return bool(abs(1 / whole - 1 / symmetric[0]) < 50 * abs(1 / symmetric[0] - 1 / symmetric[1]))
+
+
+def nearest_singularity(stage: Stage, balance: Balance, start: Point) -> float:
+    """Roughly the smallest factor, of either sign, at which the stresses of the load cancel the stiffness."""
+    if not stage.pattern.size:
+        return np.inf
+    geometric, solver = stage.geometric(balance, start.tangent.movement), start.solver
+    values = ritz_pairs(lambda vector: solver.forward(geometric @ solver.backward(vector)), stage.pattern.size, 4)[0]
+    return float(1 / max(np.abs(values).max(), 1e-300))

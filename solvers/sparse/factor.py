@@ -1,0 +1,136 @@
+"""Factorises a stiffness matrix, and solves with it to a checked residual.
+
+The factors are those of the symmetric part. What is not symmetric (an applied moment, a pressure with a free edge)
+is small or of low rank, so GMRES on those factors makes up for it in a few steps. SuperLU is the last resort.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ...fem.arrays import Floats, Ints
+from ...fem.kernel import kernel
+from ...fem.pattern import Pattern
+from ...fem.threads import run_tasks
+from .fronts import backward, factorise, forward
+from .plan import Plan
+
+WIPED_OUT = 1e-17  # a pivot this small beside its diagonal entry is rounding error
+RESIDUAL = 1e-10  # relative to the right-hand side
+BACKWARD_ERROR = 1e-15  # relative to the terms of the product, which is all that can be had near a singular matrix
+KRYLOV_STEPS = 40
+
+
+@kernel
+def _mirror_entries(starts: Ints, columns: Ints, cursor: Ints, mirror: Ints, diagonal: Ints) -> None:
+    for row in range(len(diagonal)):
+        for entry in range(starts[row], starts[row + 1]):
+            mirror[entry] = cursor[columns[entry]]
+            cursor[columns[entry]] += 1
+            if columns[entry] == row:
+                diagonal[row] = entry
+
+
+@kernel
+def _symmetrise(values: Floats, mirror: Ints, out: Floats) -> None:
+    for entry in range(len(values)):
+        out[entry] = 0.5 * (values[entry] + values[np.uint32(mirror[entry])])
+
+
+class Factoriser:
+    """Factorises any number of matrices on one symmetric pattern, one at a time."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self.pattern, self.plan = pattern, Plan(pattern)
+        self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
+        _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
+        self._work = np.empty(self.plan.work_size)
+
+    def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        values = np.empty_like(matrix.data)
+        _symmetrise(matrix.data, self._mirror, values)
+        return self.pattern.matrix(values)
+
+    def __call__(self, matrix: sparse.csr_array) -> "Factor":
+        plan, symmetric = self.plan, self.symmetric_part(matrix)
+        diagonal = np.abs(matrix.data[self.diagonal_entries])
+        diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
+        entries = plan.order, self.pattern.starts, plan.front_rows, symmetric.data
+        least, lower, signs = WIPED_OUT * diagonal[plan.order], np.empty(plan.entries), np.empty(len(diagonal))
+        run_tasks(lambda i: factorise(plan.fronts, plan.tasks[i], entries, least, lower, signs, self._work), plan.needs)
+        return Factor(plan, matrix, diagonal, lower, signs)
+
+
+class Factor:
+    """`negative` is the number of negative eigenvalues of the matrix's symmetric part, P^T L S L^T P."""
+
+    def __init__(self, plan: Plan, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats) -> None:
+        self.plan, self.matrix, self.diagonal, self._lower, self._signs = plan, matrix, diagonal, lower, signs
+        self.negative = int((signs < 0).sum())
+
+    def forward(self, vectors: Floats) -> Floats:
+        """L^-1 P, for one vector or for rows of them."""
+        out = np.take(vectors, self.plan.order, axis=-1)
+        forward(self.plan.fronts, self._lower, np.atleast_2d(out), np.empty(len(self._signs)))
+        return out
+
+    def backward(self, vectors: Floats) -> Floats:
+        """P^T L^-T."""
+        permuted, out = np.array(vectors, order="C"), np.empty(vectors.shape)
+        backward(self.plan.fronts, self._lower, np.atleast_2d(permuted), np.empty(len(self._signs)))
+        out[..., self.plan.order] = permuted
+        return out
+
+    def solve_symmetric(self, vectors: Floats) -> Floats:
+        """Solve with the symmetric part, unchecked."""
+        return self.backward(self._signs * self.forward(vectors))
+
+    def solve(self, vectors: Floats, tolerance: float = RESIDUAL) -> Floats:
+        """Solve with the whole matrix, for one vector or for rows of them."""
+        solutions = self.solve_symmetric(vectors)
+        for given, solution in zip(np.atleast_2d(vectors), np.atleast_2d(solutions)):
+            self._refine(given, solution, tolerance)
+        return solutions
+
+    def _refine(self, given: Floats, solution: Floats, tolerance: float) -> None:
+        scale = np.sqrt(self.diagonal)  # makes forces and moments, in any units, comparable
+        allowed = tolerance * np.linalg.norm(given / scale) + BACKWARD_ERROR * np.linalg.norm(solution * scale)
+        residual = (given - self.matrix @ solution) / scale
+        if np.linalg.norm(residual) <= allowed or not np.isfinite(self.diagonal).all():
+            return
+        correction = self._gmres(residual, scale, float(allowed))
+        if correction is not None:
+            solution += correction
+        elif self._superlu is not None:
+            solution[:] = self._superlu.solve(given)
+
+    def _gmres(self, residual: Floats, scale: Floats, allowed: float) -> Floats | None:
+        """Preconditioned from the right and keeping its directions, which saves the solves that SciPy's spends."""
+        size = np.linalg.norm(residual)
+        basis, directions, hessenberg = [residual / size], [], np.zeros((KRYLOV_STEPS + 1, KRYLOV_STEPS))
+        for step in range(KRYLOV_STEPS):
+            directions.append(self.solve_symmetric(basis[-1] * scale))
+            image = self.matrix @ directions[-1] / scale
+            for row, earlier in enumerate(basis):
+                hessenberg[row, step] = earlier @ image
+                image -= hessenberg[row, step] * earlier
+            hessenberg[step + 1, step] = np.linalg.norm(image)
+            if not np.isfinite(hessenberg[step + 1, step]):
+                break
+            small, target = hessenberg[: step + 2, : step + 1], size * np.eye(step + 2)[0]
+            weights = np.linalg.lstsq(small, target)[0]
+            if np.linalg.norm(small @ weights - target) <= allowed:
+                return weights @ np.array(directions)
+            basis.append(image / (hessenberg[step + 1, step] or 1.0))
+        return None
+
+    @cached_property
+    def _superlu(self) -> Any:
+        from scipy.sparse.linalg import splu
+
+        try:
+            return splu(self.matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
+        except RuntimeError:  # exactly singular; the caller's own residual will show it
+            return None

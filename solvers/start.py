@@ -1,0 +1,82 @@
+"""Sets an analysis up: checks its model and its start, and finds the equilibrium at load factor zero."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from ..fem.errors import ConvergenceError, ModelError, recording
+from ..fem.loading import Loading
+from ..fem.loads import Load, resolve
+from ..fem.model import Model, structure_of
+from ..fem.motion import Motion, Theory
+from ..fem.results.state import State
+from ..fem.stage import Balance, Origin, Stage
+from ..fem.structure import Structure
+from ..fem.threads import single_threaded_blas
+from .controls import LoadControl
+from .mechanism import check_supported
+from .newton import TOLERANCE, Newton, Point
+
+
+@contextmanager
+def analysis() -> Iterator[list[str]]:
+    """The surroundings of every analysis. Gives the list in which its warnings gather."""
+    warnings: list[str] = []
+    with single_threaded_blas(), recording(warnings):
+        yield warnings
+
+
+def make_stage(model: Model, load: Load | None, start: State | None, theory: Theory) -> Stage:
+    structure = structure_of(model)
+    structure.check()
+    return Stage(structure, resolve(load, structure), _origin(structure, start, theory))
+
+
+def _origin(structure: Structure, start: State | None, theory: Theory) -> Origin:
+    count = len(structure.points)
+    rest = Origin(Motion.rest(count, theory), structure.initial_history(), Loading.none(count), np.zeros((count, 6)))
+    if start is None:
+        return rest
+    if not isinstance(start, State):
+        raise ModelError(f"start must be a State, such as path.final, not {start!r:.60}.")
+    if start._structure is not structure and start._structure.fingerprint != structure.fingerprint:
+        raise ModelError(
+            "The start state comes from another model: the points, elements, supports or connections differ. "
+            "Build the whole model before the first stage, and use that model for every stage."
+        )
+    origin = start._origin()
+    if origin.motion.theory is theory:
+        return origin
+    if origin.motion.large or has_changed(origin.history, rest.history):
+        raise ModelError(
+            "The start state was found with another geometry= than this analysis uses, and cannot be carried over. "
+            "Use the same for every stage; buckle needs the nonlinear one once the material has yielded."
+        )
+    # An elastic state of small displacements is only a first guess at the equilibrium that this theory gives.
+    return replace(origin, motion=rest.motion.moved(np.hstack([start.u, start.rotation])))
+
+
+def has_changed(history: tuple[np.ndarray, ...], before: tuple[np.ndarray, ...]) -> bool:
+    return not all(np.array_equal(now, then) for now, then in zip(history, before))
+
+
+def first_point(newton: Newton) -> tuple[Point, Balance]:
+    """The start of the stage, in equilibrium, with the equations there."""
+    stage = newton.stage
+    motion = stage.move(stage.origin.motion, np.zeros(stage.origin.reactions.shape), 0.0)
+    balance = stage.evaluate(motion, 0.0, stage.origin.history)
+    if not np.isfinite(balance.tangent.data).all():
+        raise ModelError("The stiffness at the start has a NaN or an infinity. Check the materials' laws.")
+    solver = newton.factorise(balance.tangent)
+    check_supported(stage, balance, solver)
+    point = newton.start(balance, solver)
+    if newton.error(balance, point.force) <= TOLERANCE:
+        return point, balance
+    settled = newton.correct(point, point.travel, LoadControl(0.0), most=50)
+    if settled is None:
+        raise ConvergenceError(
+            "No equilibrium was found at the start, before any of the new load. Check the start state."
+        )
+    return replace(settled, travel=point.travel), stage.evaluate(settled.motion, 0.0, settled.history)
