@@ -10,33 +10,18 @@ print(kt.buckle(model, bending).factors)
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .fem.errors import ConvergenceError, Interrupted, KoiterError, KoiterWarning, MechanismError, ModelError
-
-if TYPE_CHECKING:
-    from ._public import *  # noqa: F403
+import lazy_loader
 
 __version__ = "0.1.0"
 
-# ruff: noqa: F405
-__all__ = [
-    "AreaLoad", "ConvergenceError", "CriticalPoint", "Cylindrical", "Displacement", "EdgeLoad", "Elastic", "Factor",
-    "FirstCritical", "Force", "Gravity", "Interrupted", "KoiterError", "KoiterWarning", "Load", "Material",
-    "MechanismError", "Mesh", "Mode", "Model", "ModelError", "Modes", "Orthotropic", "PastPeak", "Path", "Pressure",
-    "Reach", "Release", "Shell", "State", "Steel", "buckle", "design", "linear", "mesh", "solve", "trace",
-]  # fmt: skip
+# The public names are listed in __init__.pyi. Each is loaded when a deck first uses it, so the import is quick.
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> Any:
-    """Load Numba and SciPy only when a deck first needs them, so that the import and the command line start at once."""
-    if name not in __all__:
-        raise AttributeError(f"module 'koiter' has no attribute {name!r}")
-    is_module = name in ("design", "mesh")
-    module = importlib.import_module(f".{name}" if is_module else "._public", __name__)
-    globals()[name] = module if is_module else getattr(module, name)
+    if name in __all__ and not name.endswith(("Error", "Warning")):
+        importlib.import_module(".fem.kernel", __name__)  # gives every kernel a place for its cache
+    globals()[name] = _load(name)
     return globals()[name]
-
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]

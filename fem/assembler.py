@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .arrays import Bools, Floats, Ints
+from .arrays import Floats, Ints
 from .block import Block, Response
 from .kernel import kernel
+from .loading import Loading
 from .motion import Motion
 from .pattern import Pattern, node_graph, scatter
-from .structure import History, pieces
+from .pressure import FollowerPressure
+from .structure import History, Structure, pieces
 from .threads import map_in_order
 
 
@@ -25,62 +27,78 @@ def _add_forces(cells: Ints, forces: Floats, total: Floats) -> None:
 
 @dataclass(frozen=True)
 class Assembly:
-    """`forces` (3 x n x 6) are those of the structure, of the held follower loads and of the scaled ones."""
+    """Forces are n x 6. `per_factor` is the change of the `internal` ones through the loads that members carry."""
 
-    forces: Floats
+    internal: Floats
+    held: Floats
+    scaled: Floats
+    per_factor: Floats
     tangent: sparse.csr_array
     history: History
 
 
-class Assembler:
-    """Follower loads are blocks too, whose force is minus the load; the `scaled` ones go with the load factor."""
+STRUCTURAL, HELD, SCALED, PER_FACTOR = range(4)
 
-    def __init__(self, active: Bools, structural: list[Block], held: list[Block], scaled: list[Block]) -> None:
-        self.nodes = len(active)
-        self.blocks = [*structural, *held, *scaled]
-        self._group = [0] * len(structural) + [1] * len(held) + [2] * len(scaled)
-        self._load_history = tuple(block.initial_history() for block in (*held, *scaled))
-        width = np.where(active[:, 3:].any(axis=1), 6, 3 * active.any(axis=1))
-        graph = node_graph([block.cells for block in self.blocks], self.nodes)
+
+class Assembler:
+    """Follower loads are blocks too, whose force is minus the load; the scaled ones go with the load factor."""
+
+    def __init__(self, structure: Structure, held: Loading, scaled: Loading) -> None:
+        self.structure, self.nodes = structure, len(structure.points)
+        self._line_loads = held.line_loads, scaled.line_loads
+        self._followers = [FollowerPressure(structure.points, *each) for each in held.pressures + scaled.pressures]
+        self._group = [STRUCTURAL] * len(structure.blocks) + [HELD] * len(held.pressures)
+        self._group += [SCALED] * len(scaled.pressures)
+        self._load_history = tuple(block.initial_history() for block in self._followers)
+        blocks = [*structure.blocks, *self._followers]
+        width = np.where(structure.active[:, 3:].any(axis=1), 6, 3 * structure.active.any(axis=1))
+        graph = node_graph([block.cells for block in blocks], self.nodes)
         self.pattern = Pattern(graph, 6 * np.arange(self.nodes), width, 6 * self.nodes)
-        self._places = [self.pattern.locate(block.cells) for block in self.blocks]
+        self._places = [self.pattern.locate(block.cells) for block in blocks]
         self._own = self.pattern.locate(np.arange(self.nodes)[:, None])
         self._turning = width == 6
-        self._pieces = pieces(self.blocks)
+        self._pieces = pieces(blocks)
+
+    def _blocks(self, factor: float) -> list[Block]:
+        held, scaled = self._line_loads
+        return [*self.structure.blocks_under(held + factor * scaled, scaled), *self._followers]
 
     def assemble(self, motion: Motion, committed: History, factor: float) -> Assembly:
-        forces, tangent = np.zeros((3, self.nodes, 6)), self.pattern.matrix()
-        history = (*committed, *self._load_history)
+        forces, tangent = np.zeros((4, self.nodes, 6)), self.pattern.matrix()
+        blocks, history = self._blocks(factor), (*committed, *self._load_history)
         trial = [np.empty_like(part) for part in history]
         # A load keeps its direction in a theory of small displacements, and then has no stiffness.
         scales = (1.0, float(motion.large), factor * motion.large)
 
         def compute(piece: tuple[int, slice]) -> Response:
             index, rows = piece
-            response = self.blocks[index].respond(rows, motion, history[index][rows])
+            response = blocks[index].respond(rows, motion, history[index][rows])
             trial[index][rows] = response.history
             return response
 
         def add(piece: tuple[int, slice], response: Response) -> None:
-            index, rows = piece
-            _add_forces(self.blocks[index].cells[rows], response.force, forces[self._group[index]])
-            self._scatter(piece, response.tangent, scales[self._group[index]], tangent)
+            cells, group = blocks[piece[0]].cells[piece[1]], self._group[piece[0]]
+            _add_forces(cells, response.force, forces[group])
+            if response.per_factor is not None:
+                _add_forces(cells, response.per_factor, forces[PER_FACTOR])
+            self._scatter(piece, response.tangent, scales[group], tangent)
 
         map_in_order(compute, add, self._pieces)
-        return Assembly(forces, tangent, tuple(trial[: len(committed)]))
+        internal, held, scaled, per_factor = forces
+        return Assembly(internal, held, scaled, per_factor, tangent, tuple(trial[: len(committed)]))
 
-    def geometric(self, motion: Motion, committed: History, increment: Floats, factor: float) -> sparse.csr_array:
-        """The stiffness of the stresses that an increment adds, and of the scaled follower loads at `factor`."""
+    def geometric(self, motion: Motion, committed: History, factor: float, increment: Floats) -> sparse.csr_array:
+        """The stiffness that a unit more of the load factor adds, if the nodes move by `increment` under it."""
         matrix = self.pattern.matrix()
-        history = (*committed, *self._load_history)
+        blocks, history = self._blocks(factor), (*committed, *self._load_history)
 
         def compute(piece: tuple[int, slice]) -> Floats:
             index, rows = piece
-            if self._group[index] == 0:
-                return self.blocks[index].geometric_stiffness(rows, motion, history[index][rows], increment)
-            return factor * self.blocks[index].respond(rows, motion, history[index][rows]).tangent
+            if self._group[index] == STRUCTURAL:
+                return blocks[index].geometric_stiffness(rows, motion, history[index][rows], increment)
+            return blocks[index].respond(rows, motion, history[index][rows]).tangent
 
-        wanted = [piece for piece in self._pieces if self._group[piece[0]] != 1]
+        wanted = [piece for piece in self._pieces if self._group[piece[0]] != HELD]
         map_in_order(compute, lambda piece, part: self._scatter(piece, part, 1.0, matrix), wanted)
         return matrix
 

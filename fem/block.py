@@ -21,6 +21,7 @@ class Response(NamedTuple):
     force: Floats
     tangent: Floats
     history: Floats
+    per_factor: Floats | None = None  # the force's derivative by the load factor, from a block that is `under` load
 
 
 class Block(ABC):
@@ -29,6 +30,7 @@ class Block(ABC):
     cells: Ints
     node_dofs: int
     history_size = 0
+    takes_line_loads = False  # if not, a load along its cells is lumped at their nodes
     chunk = 128  # cells per call: enough to hide Python's overhead, and few enough to stay in cache
 
     @abstractmethod
@@ -38,6 +40,14 @@ class Block(ABC):
     @abstractmethod
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         """The stiffness of the stresses that a small n x 6 `increment` of the motion adds."""
+
+    def under(self, load: Floats, rate: Floats) -> Block:
+        """For a block that `takes_line_loads`: a cheap copy whose forces and fields include a load along its cells.
+
+        `load` (cells x 2 x 3) is the force per initial length at both ends, in global axes, and `rate` is its
+        derivative by the load factor. The copy's geometric stiffness includes the stresses of `rate`.
+        """
+        raise NotImplementedError
 
     def initial_history(self) -> Floats:
         return np.zeros((len(self.cells), self.history_size))

@@ -59,7 +59,7 @@ class Constraints:
         self._on_bodies = rows[on_body & rows.direction[:, :3].any(axis=1)]
 
         general = rows[~simple]
-        turning = general.direction[:, 3:].any(axis=1)
+        turning = np.count_nonzero(general.direction[:, 3:], axis=1) > 0
         order = np.argsort(~turning, kind="stable")
         general, scales = general[order], np.where(turning[order], structure.size, 1.0)
         rest = Motion.rest(count, Theory.SMALL)
@@ -152,7 +152,7 @@ class Constraints:
 
     def restore(self, motion: Motion, origin: Motion, factor: float) -> Motion:
         """The motion with rigid bodies exact, and with the conditions on their members met again."""
-        points, turning = self.structure.points, self.structure.active[:, 3:].all(axis=1)
+        points, turning = self.structure.points, self.structure.active[:, 3:].sum(axis=1) == 3
         motion = self.bodies.place(points, motion, turning)
         for _ in range(8 if motion.large and len(self._on_bodies) else 0):
             gaps = _gaps(self._general, motion, origin, factor)

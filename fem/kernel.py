@@ -60,11 +60,13 @@ class _Locator(caching.InTreeCacheLocator):
         place = next(filter(None, (kind.from_function(function, file) for kind in usual)), None)
         locator = cls(function, file)
         locator._cache_path = place.get_cache_path() if place else _folder_for_this_run().name
-        locator._stamp = _source_stamp(function.__module__)
+        locator._module = function.__module__
         return locator
 
-    def get_source_stamp(self) -> str:
-        return str(self._stamp)
+    def get_source_stamp(self) -> Any:
+        # Materials cannot import this module, so their stamp is the one that Numba gives them without it.
+        is_material = self._module.startswith("koiter.materials")
+        return super().get_source_stamp() if is_material else _source_stamp(self._module)
 
 
 class _CompileNotice(event.Listener):

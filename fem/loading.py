@@ -14,6 +14,7 @@ from .conditions import Conditions
 class Loading:
     """`forces` (n x 6) keep their direction. A follower pressure is its cells and its values at their points.
 
+    `line_loads` (cells x 2 x 3, or a zero) are the forces per length at the ends of members that carry them inside.
     The rate of a `released` row is the share of its reaction that the load takes away.
     """
 
@@ -21,6 +22,7 @@ class Loading:
     pressures: tuple[tuple[Ints, Floats], ...] = ()
     prescribed: Conditions = field(default_factory=Conditions.joined)
     released: Conditions = field(default_factory=Conditions.joined)
+    line_loads: Floats = field(default_factory=lambda: np.zeros(()))
 
     @classmethod
     def none(cls, nodes: int) -> Loading:
@@ -28,7 +30,8 @@ class Loading:
 
     def scaled(self, factor: float) -> Loading:
         pressures = tuple((cells, factor * values) for cells, values in self.pressures)
-        return Loading(factor * self.forces, pressures, self.prescribed.scaled(factor), self.released.scaled(factor))
+        conditions = self.prescribed.scaled(factor), self.released.scaled(factor)
+        return Loading(factor * self.forces, pressures, *conditions, factor * self.line_loads)
 
     def __add__(self, other: Loading) -> Loading:
         return Loading(
@@ -36,6 +39,7 @@ class Loading:
             self.pressures + other.pressures,
             Conditions.joined([self.prescribed, other.prescribed]).summed(),
             Conditions.joined([self.released, other.released]),
+            self.line_loads + other.line_loads,
         )
 
     def plus(self, other: Loading, factor: float) -> Loading:

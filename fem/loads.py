@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numbers
 from abc import ABC, abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import reduce
 from typing import Any, ClassVar, TypeAlias
 
@@ -18,7 +18,7 @@ from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
 from .conditions import Conditions
 from .errors import ModelError, finite, warn
 from .loading import Loading
-from .mesh.cells import by_size, distinct, edge_table
+from .mesh.cells import by_size, cell_keys, distinct, edge_table, stacked
 from .mesh.quality import warn_of_opposed_normals
 from .mesh.selection import Cells, Nodes
 from .shapes import SURFACES, edge_quadrature
@@ -128,6 +128,41 @@ class EdgeLoad(_OnNodes):
 
 
 @dataclass(frozen=True, eq=False)
+class LineLoad(Load):
+    """A force per initial length on beams, trusses and cables, which keeps its direction.
+
+    A function of position is taken as linear along each cell.
+    """
+
+    on: Cells = None
+    _: KW_ONLY
+    fx: Value = 0.0
+    fy: Value = 0.0
+    fz: Value = 0.0
+    axes: Axes = None
+    _components = FORCES[:3]
+
+    def _resolve(self, structure: Structure) -> Loading:
+        cells = structure.geometry.loaded_cells(self.on, structure.cells, (2,), "LineLoad")
+        wanted, present = np.split(cell_keys(stacked([cells, structure.cells])), [len(cells)])
+        members = np.flatnonzero(structure.takes_line_loads & np.isin(present, wanted))
+        members = members[np.unique(present[members], return_index=True)[1]]
+        line_loads = np.zeros((len(structure.cells), 2, 3))
+        line_loads[members] = self._at_ends(structure.points[structure.cells[members, :2]])
+        cells = cells[~np.isin(wanted, present[members])]
+        ends = structure.points[cells]
+        lumps = np.array([[2, 1], [1, 2]]) / 6 @ self._at_ends(ends) * lengths(ends[:, 1] - ends[:, 0])[:, None, None]
+        return replace(_on_nodes(structure, cells, lumps), line_loads=line_loads)
+
+    def _at_ends(self, ends: Floats) -> Floats:
+        """Extrapolated from two points inside, so that a function which steps at a node is read on the right side."""
+        if not len(ends):
+            return np.zeros(ends.shape)
+        inside = edge_quadrature(2)[1][[0, 2]]
+        return np.linalg.inv(inside) @ self._values(inside @ ends, self.axes)[:, :, :3]
+
+
+@dataclass(frozen=True, eq=False)
 class AreaLoad(Load):
     """A force per initial area that keeps its direction.
 
@@ -198,8 +233,16 @@ class Gravity(Load):
                 f"Gravity passes over {weightless} elements whose material has no density. Give one; 0 if it is meant."
             )
         pull = vector("acceleration", self.acceleration)
-        weights = [_on_nodes(structure, cells, mass[:, :, None] * pull) for cells, mass in masses if mass is not None]
-        return reduce(Loading.__add__, weights)
+        loading = Loading.none(len(structure.points))
+        for (cells, mass), rows in zip(masses, structure.rows):
+            if mass is not None and structure.takes_line_loads[rows[0]]:
+                line_loads = np.zeros((len(structure.cells), 2, 3))
+                half = lengths(structure.points[cells[:, 1]] - structure.points[cells[:, 0]]) / 2
+                line_loads[rows] = (mass / half[:, None])[:, :, None] * pull
+                loading = replace(loading, line_loads=loading.line_loads + line_loads)
+            elif mass is not None:
+                loading += _on_nodes(structure, cells, mass[:, :, None] * pull)
+        return loading
 
 
 @dataclass(frozen=True, eq=False)

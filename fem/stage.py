@@ -10,14 +10,12 @@ from scipy import sparse
 
 from .arrays import Floats, cross_matrices
 from .assembler import Assembler
-from .block import Block
 from .conditions import Conditions
 from .constraints import Constraints, Freedom
 from .errors import ModelError
 from .loading import Loading
 from .motion import Motion
 from .pattern import Pattern
-from .pressure import FollowerPressure
 from .rigid import arm_stiffness
 from .structure import History, Structure
 
@@ -44,9 +42,14 @@ class Balance:
     load: Floats
     tangent: sparse.csr_array
     nodal_tangent: sparse.csr_array
+    per_factor: Floats
     reference: Floats  # the n x 6 scaled load, as it now points
     applied: Floats
     reactions: Floats
+
+    def internal_rate(self, increment: Floats) -> Floats:
+        """The change of the internal forces (n x 6) under a unit of the load factor and an increment of the motion."""
+        return (self.nodal_tangent @ increment.ravel()).reshape(-1, 6) + self.per_factor
 
 
 class Stage:
@@ -54,8 +57,7 @@ class Stage:
         self.structure, self.origin = structure, origin
         self.held, self.scaled = self._split(origin.loading, loading)
         self.constraints = Constraints(structure, self.scaled.prescribed)
-        followers = [self._followers(part) for part in (self.held, self.scaled)]
-        self.assembler = Assembler(structure.active, structure.blocks, *followers)
+        self.assembler = Assembler(structure, self.held, self.scaled)
         self.pattern = self._reduced_pattern()
         self.loading_at = partial(self.held.plus, self.scaled)  # states keep this, and not the whole stage
 
@@ -78,9 +80,6 @@ class Stage:
         scaled = replace(new, forces=goes, prescribed=prescribed, released=Conditions.joined())
         return replace(before, forces=stays, prescribed=Conditions.joined()), scaled
 
-    def _followers(self, loading: Loading) -> list[Block]:
-        return [FollowerPressure(self.structure.points, cells, values) for cells, values in loading.pressures]
-
     def _reduced_pattern(self) -> Pattern:
         nodes, first, width = np.unique(self.constraints.dofs // 6, return_index=True, return_counts=True)
         basis = self.constraints.node_basis()[:, nodes]
@@ -97,24 +96,33 @@ class Stage:
         return self.constraints.restore(motion.moved(increment), self.origin.motion, factor)
 
     def evaluate(self, motion: Motion, factor: float, committed: History) -> Balance:
-        assembly = self.assembler.assemble(motion, committed, factor)
-        internal, held, scaled = assembly.forces
-        reference = self.scaled.forces - scaled
-        applied = self.held.forces - held + factor * reference
-        freedom, tangent = self.constraints.at(motion), assembly.tangent
-        reactions = self._constrain(tangent, freedom, internal, applied, motion.large)
-        pushed = reference.ravel() - tangent @ freedom.driven if freedom.driven.any() else reference.ravel()
-        residual, load = (freedom.transposed @ part for part in ((internal - applied).ravel(), pushed))
-        reduced = self._reduce(tangent, freedom)
+        sums = self.assembler.assemble(motion, committed, factor)
+        reference = self.scaled.forces - sums.scaled
+        applied = self.held.forces - sums.held + factor * reference
+        freedom, tangent = self.constraints.at(motion), sums.tangent
+        reactions = self._constrain(tangent, freedom, sums.internal, applied, motion.large)
+        pushed = (reference - sums.per_factor).ravel()
+        if freedom.driven.any():
+            pushed -= tangent @ freedom.driven
         return Balance(
-            motion, factor, assembly.history, freedom, residual, load, reduced, tangent, reference, applied, reactions
+            motion=motion,
+            factor=factor,
+            history=sums.history,
+            freedom=freedom,
+            residual=freedom.transposed @ (sums.internal - applied).ravel(),
+            load=freedom.transposed @ pushed,
+            tangent=self._reduce(tangent, freedom),
+            nodal_tangent=tangent,
+            per_factor=sums.per_factor,
+            reference=reference,
+            applied=applied,
+            reactions=reactions,
         )
 
-    def geometric(self, balance: Balance, increment: Floats, factor: float = 1.0) -> sparse.csr_array:
-        """K_G: the stiffness added by the scaled load times `factor`, whose linear response is `increment`."""
-        matrix = self.assembler.geometric(balance.motion, balance.history, increment, factor)
-        internal = (balance.nodal_tangent @ increment.ravel()).reshape(-1, 6)
-        self._constrain(matrix, balance.freedom, internal, factor * balance.reference, True)
+    def geometric(self, balance: Balance, increment: Floats) -> sparse.csr_array:
+        """K_G: the stiffness added by a unit of the scaled load, whose linear response is `increment`."""
+        matrix = self.assembler.geometric(balance.motion, balance.history, balance.factor, increment)
+        self._constrain(matrix, balance.freedom, balance.internal_rate(increment), balance.reference, True)
         return self._reduce(matrix, balance.freedom)
 
     def _constrain(

@@ -125,16 +125,34 @@ class Structure:
         local = np.where(edges > 0, total / np.maximum(edges, 1), self.size)
         return np.repeat(np.column_stack([np.ones(count), local]), 3, axis=1)
 
+    @cached_property
+    def takes_line_loads(self) -> Bools:
+        """Which cells carry a load along their length inside them."""
+        takes = np.zeros(len(self.cells), dtype=bool)
+        for block, rows in zip(self.elements, self.rows):
+            takes[rows] = block.takes_line_loads
+        return takes
+
     def initial_history(self) -> History:
         return tuple(block.initial_history() for block in self.blocks)
 
-    def fields(self, motion: Motion, history: History) -> dict[str, Floats]:
+    def blocks_under(self, line_loads: Floats, rate: Floats) -> list[Block]:
+        """`blocks`, with the members under loads that are given for all cells, or as a zero."""
+        if not line_loads.ndim and not rate.ndim:
+            return self.blocks
+        load, rate = (np.broadcast_to(part, (len(self.cells), 2, 3)) for part in (line_loads, rate))
+        members = zip(self.elements, self.rows)
+        loaded = [block.under(load[rows], rate[rows]) if block.takes_line_loads else block for block, rows in members]
+        return [*loaded, *self.definition.springs]
+
+    def fields(self, motion: Motion, history: History, line_loads: Floats) -> dict[str, Floats]:
         """Every field of every element, one row a cell, with NaN where one does not apply."""
         fields: dict[str, Floats] = {}
+        blocks = self.blocks_under(line_loads, np.zeros(()))
 
         def compute(piece: tuple[int, slice]) -> dict[str, Floats]:
             index, rows = piece
-            return self.elements[index].fields(rows, motion, history[index][rows])
+            return blocks[index].fields(rows, motion, history[index][rows])
 
         def store(piece: tuple[int, slice], values: dict[str, Floats]) -> None:
             self._fill(fields, self.rows[piece[0]][piece[1]], values)

@@ -76,7 +76,7 @@ def plane_stress(
 ) -> None:
     """History is the equivalent plastic strain, and the plastic strain in the basis (sum, difference, 12).
 
-    In that basis elasticity is diag(bulk, twice_g, twice_g / 2) and the yield function is q^2 = s^T diag(1/2, 3/2, 3) s.
+    There, elasticity is diag(bulk, twice_g, twice_g / 2), and the von Mises stress has q^2 = s^T diag(1/2, 3/2, 3) s.
     """
     stress, tangent, new = out
     bulk, twice_g = E / (1.0 - nu), E / (1.0 + nu)

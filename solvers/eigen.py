@@ -73,7 +73,7 @@ class Pencil:
             if not len(factors):
                 break
             limit = factors[:count][-1] * (1 - BELOW)
-            missing = self.at(limit).negative - np.count_nonzero(factors < limit) if limit > shift else 0
+            missing = self.at(limit).negative - int((factors < limit).sum()) if limit > shift else 0
             if missing <= 0 and (len(factors) >= count or not len(more_values)):
                 return factors[:count], solver.backward(vectors[order[:count]])
             wanted = min(count, max(missing, count - len(factors)))

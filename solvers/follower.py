@@ -29,6 +29,7 @@ GOOD_ITERATIONS = 6
 BRACKET = 1e-3
 LOOSE_BRACKET = 2e-2  # for further bifurcations of a path that is unstable already
 CORNER_BRACKET = 1e-5
+YIELDING_LIMIT = 0.03
 BRANCH_STEP = 0.1
 
 
@@ -65,10 +66,13 @@ class Follower:
         """Yields each converged point and, just before the point that follows it, each critical point."""
         while True:
             trial = self._step(self.size)
-            if differ(self.base, trial):
-                yield from self._close_bracket(trial)
-            else:
+            if not differ(self.base, trial):
                 yield self._accept(trial)
+            elif limit := self._smooth_limit(trial):
+                yield limit
+                yield self._accept(trial)
+            else:
+                yield from self._close_bracket(trial)
 
     def _accept(self, point: Point) -> Point:
         self.previous, self.base = replace(self.base, solver=point.solver), point  # frees the older factors
@@ -116,21 +120,23 @@ class Follower:
         base = self.base
         trial = self.newton.correct(base, self._curved(predictor), station or ArcControl(self.metric.dual(predictor)))
         while trial is not None:
-            gaps = {
-                s: (s.gap(base.motion, base.factor), s.gap(trial.motion, trial.factor)) for s in self.itinerary.stations
-            }
-            passed = {s: before / (before - after) for s, (before, after) in gaps.items() if before * after < 0}
-            if not passed:
-                chord = self._chord(trial)
-                heading = chord if self.metric.length(chord) > SHORTEST else base.tangent
-                return replace(
-                    trial, tangent=trial.tangent.times(np.copysign(1, self.metric.inner(trial.tangent, heading)))
-                )
+            if not (passed := self._passed(trial)):
+                return self._oriented(trial)
             first = min(passed, key=passed.__getitem__)
             if first == station:
                 return None
             station, trial = first, self.newton.correct(base, self._chord(trial).times(passed[first]), first)
         return None
+
+    def _passed(self, trial: Point) -> dict[Station, float]:
+        """The stations that lie within a step, each with the fraction of the step at which it does."""
+        gaps = {s: [s.gap(point.motion, point.factor) for point in (self.base, trial)] for s in self.itinerary.stations}
+        return {station: before / (before - after) for station, (before, after) in gaps.items() if before * after < 0}
+
+    def _oriented(self, trial: Point) -> Point:
+        chord = self._chord(trial)
+        heading = chord if self.metric.length(chord) > SHORTEST else self.base.tangent
+        return replace(trial, tangent=trial.tangent.times(np.copysign(1, self.metric.inner(trial.tangent, heading))))
 
     def _curved(self, predictor: Step) -> Step:
         return predictor
@@ -167,6 +173,30 @@ class Follower:
             taken = self.metric.length(self._chord(trial)) / size
             growth = min(growth, GOOD_TURN * max(taken, 1e-3) / max(turn, 1e-9) if turn <= MOST_TURN else 1.0)
         self.size = float(np.clip(size * max(growth, 0.4), 10 * SHORTEST, LONGEST))
+
+    def _smooth_limit(self, far: Point) -> Crossing | None:
+        """A plain limit point within a gentle step, found by interpolating the slope of the load factor."""
+        base, low, high = self.base, self.base, far
+        if base.rising == far.rising or abs(base.negative - far.negative) != 1 or self._turn(far) > MOST_TURN:
+            return None
+        # Where the material yields, the tangent depends on the step, and finer searching only finds that noise.
+        goal = YIELDING_LIMIT if has_changed(far.history, base.history) else 0.1 * BRACKET
+        plane = ArcControl(self.metric.dual(self._chord(far)))
+        for _ in range(5):
+            span = high.travel.plus(low.travel, -1.0)
+            width = self.metric.length(span)
+            before, after = (self.metric.unit(point.tangent).factor for point in (low, high))
+            fraction = limit_fraction(width * before, width * after, span.factor)
+            at = self.newton.correct(base, self._chord(low).plus(span, fraction), plane)
+            if at is None:
+                return None
+            at = self._oriented(at)
+            if abs(self.metric.unit(at.tangent).factor) * width <= goal * abs(before - after):
+                at = max(base, at, far, key=lambda point: point.factor * base.tangent.factor)
+                hides_station = any(self._passed(at).values())
+                return None if hides_station else Crossing(base, at, far, at.tangent.movement)
+            low, high = (at, high) if at.rising == base.rising else (low, at)
+        return None
 
     def _close_bracket(self, far: Point) -> Iterator[Point | Crossing]:
         widths = [np.inf, np.inf]

@@ -38,7 +38,7 @@ class Point:
 
     @property
     def rising(self) -> bool:
-        return self.tangent.factor > 0
+        return bool(self.tangent.factor > 0)
 
 
 class Newton:
@@ -98,7 +98,7 @@ class Newton:
 
 
 def _diverges(errors: list[float]) -> bool:
-    """The residual of a thin structure may jump about at first, as bending steps stretch it; so judge it by its best."""
+    """A thin structure's residual may jump about at first, as bending steps stretch it; so judge by the best."""
     if not np.isfinite(errors[-1]):
         return True
     return len(errors) > 4 and min(errors[-4:]) >= min(errors[:-4]) > TOLERANCE

@@ -15,7 +15,7 @@ def write_if_uncaught(interruption: Interrupted) -> None:
 
 def _write(reference: "weakref.ref[Interrupted]") -> None:
     interruption = reference()
-    if interruption is None or getattr(sys, "last_value", None) is not interruption:
+    if interruption is None or id(getattr(sys, "last_value", None)) != id(interruption):
         return
     deck = Path(sys.argv[0]).stem if sys.argv[0].endswith(".py") else "koiter"
     file = Path(f"{deck}-interrupted.pvd")

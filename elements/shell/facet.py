@@ -18,6 +18,8 @@ U, V, W, RX, RY, RZ = range(6)
 # The mean lag of the drilling rotation is held by the wall's full shear stiffness. Its variation within a cell only
 # needs to be stable: at the bending stiffness times this, thin curved walls do not lock.
 DRILLING_PER_BENDING = 10.0
+# A mesh of triangles has two cells for each drilling rotation, so their means too must give way, or curved walls lock.
+TRIANGLE_DRILLING_PER_BENDING = 100.0
 
 
 def facet_operators(x: Floats, wall: Wall) -> Operators:
@@ -34,7 +36,7 @@ def facet_operators(x: Floats, wall: Wall) -> Operators:
         stretch = _with_incompatible_modes(stretch, x, areas, wall)
     linear[:, :, :3, :, :2] = stretch[:, :, :3]
     linear[:, :, 8, :, :2], linear[:, :, 8, :, RZ] = -stretch[:, :, 3], shape.values
-    linear[:, :, 8] = soften_variation(linear[:, :, 8], areas, wall)
+    linear[:, :, 8] = soften_drilling(linear[:, :, 8], areas, wall)
     linear[:, :, 3:8, :, W : RY + 1] = _bending(shape, x, gradients, inverses, wall)
 
     # The nodes of a warped cell hang on its mean plane by rigid arms.
@@ -73,12 +75,13 @@ def _with_incompatible_modes(stretch: Floats, x: Floats, areas: Floats, wall: Wa
     return (nodal - modes @ amounts[:, None]).reshape(stretch.shape)
 
 
-def soften_variation(lag: Floats, areas: Floats, wall: Wall) -> Floats:
-    """Scale the drilling strain's departure from its mean over each cell, to give it the smaller stiffness."""
+def soften_drilling(lag: Floats, areas: Floats, wall: Wall) -> Floats:
+    """Scale the parts of the drilling strain (m x g x k x 6), to give each a stiffness below the wall's in shear."""
     area = areas.sum(axis=1)
     mean = np.einsum("mg,mg...->m...", areas / area[:, None], lag)[:, None]
-    ratio = DRILLING_PER_BENDING * np.trace(wall.bending[:2, :2]) / 2 / (area * wall.stiffness[2, 2])
-    return mean + np.sqrt(ratio / (1 + ratio))[:, None, None, None] * (lag - mean)
+    shear_per_bending = (area * wall.stiffness[2, 2] / (np.trace(wall.bending[:2, :2]) / 2))[:, None, None, None]
+    on_mean = 1 / np.sqrt(1 + shear_per_bending / TRIANGLE_DRILLING_PER_BENDING) if lag.shape[2] == 3 else 1.0
+    return on_mean * mean + (lag - mean) / np.sqrt(1 + shear_per_bending / DRILLING_PER_BENDING)
 
 
 def _edge_functions(shape: Shape) -> tuple[Floats, Floats]:

@@ -74,7 +74,8 @@ def mapped_grid(
             del sets[first], sets[second]
     if free := [nodes for nodes in sets.values() if len(nodes) > 1]:
         sets["boundary"] = np.unique(np.concatenate(free))
-    return Mesh(mesh.points, mesh.cells, node_sets=sets)
+    has_area = (mesh.cells != np.roll(mesh.cells, 1, axis=1)).all(axis=1)  # triangles at a pole can collapse
+    return Mesh(mesh.points, mesh.cells[has_area] if triangles else mesh.cells, node_sets=sets)
 
 
 def surface(

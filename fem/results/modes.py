@@ -43,6 +43,21 @@ class Mode:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
         return np.array(self.u, dtype=dtype, copy=copy)
 
+    # Modes combine to n x 3 arrays, as in with_imperfection(modes[0] + 0.5 * modes[1], amplitude=2).
+    def __mul__(self, weight: float) -> Floats:
+        return weight * self.u
+
+    def __add__(self, other: Mode | Floats) -> Floats:
+        return self.u + np.asarray(other)
+
+    def __sub__(self, other: Mode | Floats) -> Floats:
+        return self.u - np.asarray(other)
+
+    def __neg__(self) -> Floats:
+        return -self.u
+
+    __rmul__, __radd__ = __mul__, __add__
+
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file, with the mode as "displacement"."""
         write_vtu(path, self.points, self.cells, self._arrays(), {})

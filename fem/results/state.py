@@ -66,7 +66,7 @@ class State:
     @cached_property
     def _fields(self) -> dict[str, Floats]:
         with single_threaded_blas():
-            return self._structure.fields(self._motion, self._history())
+            return self._structure.fields(self._motion, self._history(), self._loading(self.factor).line_loads)
 
     @property
     def field_names(self) -> list[str]:

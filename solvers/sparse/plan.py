@@ -1,5 +1,6 @@
 """All that a factorisation needs and that depends on the pattern alone: fronts, memory and tasks for threads."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -70,7 +71,7 @@ class Plan:
             np.full_like(update, -1),
         )
         for each in children:
-            for elder, younger in zip(each, each[1:]):
+            for elder, younger in pairwise(each):
                 sibling[elder] = younger
         self.fronts = Fronts(first, row_start, rows, np.empty_like(rows), panel, update, child, sibling)
         self.front_rows = np.empty(len(pattern.columns), dtype=np.int32)

@@ -1,0 +1,72 @@
+"""The `koiter` command."""
+
+import importlib
+import sys
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import App, Parameter
+
+from . import __version__
+from .benchmarks.papers import PAPERS
+from .fem.errors import KoiterError, nearest_names
+
+app = App(
+    name="koiter", help="Nonlinear finite elements for the stability of thin, light structures.", version=__version__
+)
+Flag = Annotated[bool, Parameter(negative="")]
+
+
+def _known(names: Sequence[str], known: Collection[str], kind: str) -> list[str]:
+    """The names asked for, or all if there are none."""
+    for name in names:
+        if name not in known:
+            raise KoiterError(f"There is no {kind} {name!r}. {nearest_names(name, known)}")
+    return list(names or known)
+
+
+@app.command
+def reproduce(name: str, /, *, out: Path | None = None, full: Flag = False) -> None:
+    """Reproduce one paper: tables on the screen, and figures, numbers and ParaView files in a folder.
+
+    Parameters
+    ----------
+    name
+        air-dome, beam-string, cylinder-bending, frp-concrete or pultruded-column.
+    out
+        The folder for the files; out/NAME unless given.
+    full
+        Run the whole study, where the default is a subset.
+    """
+    from .benchmarks.papers.findings import Findings
+
+    _known([name], PAPERS, "paper")
+    findings = Findings(name, out or Path("out", name), full)
+    importlib.import_module(f".benchmarks.papers.{name.replace('-', '_')}", __package__).reproduce(findings)
+    print(f"\nThe figures, numbers and ParaView files are in {findings.folder}")
+
+
+@app.command
+def verify(*names: str, markdown: Flag = False) -> int:
+    """Run the published benchmarks, and exit with 1 if any is missed.
+
+    Parameters
+    ----------
+    names
+        The benchmarks to run; all unless given.
+    markdown
+        Print the table in Markdown.
+    """
+    from .benchmarks.verification import all_cases
+    from .benchmarks.verification.table import run_and_show
+
+    cases = all_cases()
+    return 0 if run_and_show([cases[name] for name in _known(names, cases, "benchmark")], markdown) else 1
+
+
+def main() -> None:
+    try:
+        app()
+    except (KoiterError, OSError) as error:
+        sys.exit(f"koiter: {error}")

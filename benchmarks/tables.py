@@ -1,0 +1,13 @@
+"""Reads the published tables that ship beside the benchmarks."""
+
+import csv
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def columns(package: str, name: str) -> list[NDArray[np.float64]]:
+    """The columns of `data/<name>.csv` in a package, with NaN for empty cells."""
+    rows = list(csv.reader((files(package) / "data" / f"{name}.csv").read_text().splitlines()))[1:]
+    return list(np.array([[float(cell or "nan") for cell in row] for row in rows]).T)

@@ -1,0 +1,1 @@
+"""The force-based, corotational beam-column."""

@@ -1,0 +1,1 @@
+"""Membranes, cables and trusses: elements with three DOFs a node."""
