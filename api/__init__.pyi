@@ -1,5 +1,7 @@
 from . import design as design
+from . import imperfections as imperfections
 from . import mesh as mesh
+from .elements.beam.element import Beam as Beam
 from .elements.shell.element import Shell as Shell
 from .fem.axes import Cylindrical as Cylindrical
 from .fem.errors import ConvergenceError as ConvergenceError
@@ -24,9 +26,16 @@ from .fem.results.modes import Modes as Modes
 from .fem.results.path import CriticalPoint as CriticalPoint
 from .fem.results.path import Path as Path
 from .fem.results.state import State as State
+from .materials.concrete import Concrete as Concrete
+from .materials.confined import ConfinedConcrete as ConfinedConcrete
+from .materials.confined import TriaxialConcrete as TriaxialConcrete
 from .materials.elastic import Elastic as Elastic
 from .materials.elastic import Orthotropic as Orthotropic
+from .materials.laminate import Laminate as Laminate
 from .materials.material import Material as Material
+from .materials.sections import ElasticSection as ElasticSection
+from .materials.sections import FiberSection as FiberSection
+from .materials.sections import Section as Section
 from .materials.steel import Steel as Steel
 from .solvers.buckle import buckle as buckle
 from .solvers.linear import linear as linear
@@ -36,5 +45,6 @@ from .solvers.stops import Factor as Factor
 from .solvers.stops import FirstCritical as FirstCritical
 from .solvers.stops import PastPeak as PastPeak
 from .solvers.stops import Reach as Reach
+from .studies.sweep import sweep as sweep
 
 __version__: str

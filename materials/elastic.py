@@ -7,6 +7,8 @@ import numpy as np
 from ..fem.errors import ModelError, finite, not_negative, positive
 from .material import Floats, Material, Stress
 
+STRENGTHS = ("Xt", "Xc", "Yt", "Yc", "S")
+
 
 def check_isotropic(E: float, nu: float, density: float | None) -> None:
     positive("E", E)
@@ -53,6 +55,8 @@ class Orthotropic(_Linear):
     """Orthotropic in its plane: a pull along 1 gives the strain -nu12 times as much along 2.
 
     The transverse shear moduli `G13` and `G23` are `G12` unless given. A bar or a fiber lies along direction 1.
+    The strengths, all positive, serve the failure index: `Xt` and `Xc` in tension and compression along 1, `Yt` and
+    `Yc` along 2, and `S` in shear.
     """
 
     E1: float
@@ -62,13 +66,20 @@ class Orthotropic(_Linear):
     _: KW_ONLY
     G13: float | None = None
     G23: float | None = None
+    Xt: float | None = None
+    Xc: float | None = None
+    Yt: float | None = None
+    Yc: float | None = None
+    S: float | None = None
     density: float | None = None
     isotropic = False
 
     def __post_init__(self) -> None:
-        for name in ("E1", "E2", "G12", "G13", "G23"):
-            if getattr(self, name) is not None or name in ("E1", "E2", "G12"):
-                positive(name, getattr(self, name))
+        optional = [name for name in ("G13", "G23", *STRENGTHS) if getattr(self, name) is not None]
+        for name in ("E1", "E2", "G12", *optional):
+            positive(name, getattr(self, name))
+        if 0 < len(missing := [name for name in STRENGTHS if name not in optional]) < len(STRENGTHS):
+            raise ModelError(f"Give all five strengths or none: {', '.join(missing)} is missing.")
         if finite("nu12", self.nu12) ** 2 >= self.E1 / self.E2:
             raise ModelError(
                 f"The orthotropic constants are not positive definite: nu12 = {self.nu12:g} must be smaller in size "
@@ -80,6 +91,10 @@ class Orthotropic(_Linear):
         scale = 1 / (1 - self.nu12**2 * self.E2 / self.E1)
         coupling = scale * self.nu12 * self.E2
         return np.array([[scale * self.E1, coupling, 0], [coupling, scale * self.E2, 0], [0, 0, self.G12]])
+
+    def failure_ratios(self, stress: Floats) -> Floats:
+        tension, compression = np.array([[self.Xt, self.Yt, self.S], [self.Xc, self.Yc, self.S]], dtype=float)
+        return np.abs(stress) / np.where(stress > 0, tension, compression)
 
     def transverse_shear(self) -> tuple[float, float]:
         return self.G13 or self.G12, self.G23 or self.G12

@@ -47,6 +47,10 @@ class Material:
         """The equivalent plastic strain at each point, from the history of either law."""
         return np.zeros(len(history))
 
+    def failure_ratios(self, stress: Floats) -> Floats:
+        """Each component of a plane stress over its strength; NaN if the material has no strengths."""
+        return np.full(stress.shape, np.nan)
+
     def plane_stiffness(self) -> Floats:
         """The initial 3 x 3 stiffness in plane stress."""
         return np.asarray(self.plane_stress(np.zeros((1, 3)), np.zeros((1, self.plane_history)))[1][0], dtype=float)

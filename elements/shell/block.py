@@ -89,7 +89,7 @@ class ShellBlock(Block):
         resultants, strain = mean(self._stress(strains, motion, history)[0]), mean(strains)
         plies = self.wall.stresses(*self._per_point(strains, motion, history))
         stress, plastic = (np.concatenate(parts, axis=1) for parts in zip(*plies))
-        return {
+        fields = {
             "membrane_force": resultants[:, :3],
             "moment": resultants[:, 3:6],
             "shear_force": resultants[:, 6:8],
@@ -98,6 +98,16 @@ class ShellBlock(Block):
             "von_mises": mean(von_mises(stress)).max(axis=1),
             "plastic_strain": plastic.reshape(len(areas), -1).max(axis=1),
         }
+        stresses = [mean(stress).reshape(len(areas), -1, 3) for stress, _ in plies]
+        fields |= {"stress_bottom": stresses[0][:, 0], "stress_top": stresses[-1][:, -1]}
+        if len(plies) > 1:
+            fields |= {f"ply_stress_{ply}": stress[:, stress.shape[1] // 2] for ply, stress in enumerate(stresses)}
+        ratios = [
+            ply.material.failure_ratios(stress).max(axis=(1, 2)) for ply, stress in zip(self.wall.plies, stresses)
+        ]
+        if not np.isnan(ratios).all():
+            fields |= {"failure_index": np.nanmax(ratios, axis=0), "failure_ply": np.nanargmax(ratios, axis=0)}
+        return fields
 
     def properties(self) -> dict[str, Floats]:
         axes = dict(zip(("axis_1", "axis_2", "normal"), self.frames.swapaxes(0, 1)))

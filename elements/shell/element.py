@@ -6,22 +6,23 @@ from typing import Any
 from ...fem.arrays import Floats, Ints
 from ...fem.block import Block, Element
 from ...fem.errors import ModelError, finite, positive, whole
+from ...materials.laminate import Laminate
 from ...materials.material import Material, check_material
-from ...materials.wall import Ply, Wall
+from ...materials.wall import Wall
 from .block import ShellBlock
 
 
 @dataclass(frozen=True, eq=False)
 class Shell(Element):
-    """A shell with six DOFs a node, for large rotations and small strains.
+    """A shell with six DOFs a node, for large rotations and small strains: of one material, or a laminate.
 
     `axis`, projected on the surface, is material direction 1: a vector, or a function of the cell centres. It is
     required unless the material is isotropic. `offset` is the height of the wall's middle above the nodes, along the
     normal. A material that is not linear is followed at `points` heights through the thickness.
     """
 
-    material: Material
-    thickness: float
+    material: Material | Laminate
+    thickness: float | None = None
     axis: Any = None
     _: KW_ONLY
     offset: float = 0.0
@@ -32,11 +33,17 @@ class Shell(Element):
         finite("offset", self.offset)
         if whole("points", self.points, least=5) % 2 == 0:
             raise ModelError(f"points must be odd, so that one lies in the middle of the wall, not {self.points}.")
-        if self.axis is None and not all(ply.material.isotropic for ply in self._plies()):
+        if not all(ply.material.isotropic for ply in self._laminate().plies) and self.axis is None:
             raise ModelError("This wall is not isotropic, so the Shell needs axis=, as in axis=(1, 0, 0).")
 
-    def _plies(self) -> list[Ply]:
-        return [Ply(check_material(self.material), positive("The shell's thickness", self.thickness), 0.0)]
+    def _laminate(self) -> Laminate:
+        if not isinstance(self.material, Laminate):
+            return Laminate([(check_material(self.material), positive("The shell's thickness", self.thickness), 0.0)])
+        if self.thickness is not None:
+            raise ModelError("A laminate has its own thickness. Write Shell(laminate, axis=...).")
+        return self.material
 
     def block(self, points: Floats, cells: Ints) -> Block:
-        return ShellBlock(points, cells, Wall(self._plies(), self.points, self.offset), self.axis)
+        laminate = self._laminate()
+        wall = Wall(laminate.plies, self.points, self.offset, laminate.shear_factor)
+        return ShellBlock(points, cells, wall, self.axis)

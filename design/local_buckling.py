@@ -1,0 +1,1 @@
+"""Local buckling of thin-walled members."""

@@ -1,0 +1,1 @@
+"""Lateral buckling of the strut of a beam string."""
