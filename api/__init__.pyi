@@ -24,6 +24,7 @@ from .fem.model import Model as Model
 from .fem.results.modes import Mode as Mode
 from .fem.results.modes import Modes as Modes
 from .fem.results.path import CriticalPoint as CriticalPoint
+from .fem.results.path import Event as Event
 from .fem.results.path import Path as Path
 from .fem.results.state import State as State
 from .materials.concrete import Concrete as Concrete

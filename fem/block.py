@@ -8,7 +8,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .errors import ConvergenceError
 from .motion import Motion
+
+
+class ElementFailure(ConvergenceError):
+    """Raised by a block that finds no answer at a trial. The step is cut back; if that never helps, the run ends
+    with this message, which should name the cell and the point."""
 
 
 class Response(NamedTuple):
@@ -58,6 +64,10 @@ class Block(ABC):
 
     def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
         """Results by name, one row a cell."""
+        return {}
+
+    def events(self, history: Floats) -> dict[int, str]:
+        """What has befallen which cells for good, such as a rupture. A path reports each when it first shows."""
         return {}
 
     def properties(self) -> dict[str, Floats]:

@@ -77,7 +77,7 @@ class Follower:
     def _accept(self, point: Point) -> Point:
         self.previous, self.base = replace(self.base, solver=point.solver), point  # frees the older factors
         self.metric.widen(point.travel)
-        self._unscaled = False
+        self._unscaled, self.newton.complaint = False, None
         return point
 
     def _chord(self, point: Point) -> Step:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..fem.arrays import Floats, lengths
+from ..fem.block import ElementFailure
 from ..fem.motion import Motion
 from ..fem.stage import Balance, Stage
 from ..fem.structure import History
@@ -44,6 +45,7 @@ class Point:
 class Newton:
     def __init__(self, stage: Stage) -> None:
         self.stage, self.factorise = stage, Factoriser(stage.pattern)
+        self.complaint: str | None = None  # why an element refused a trial, since the last point that was kept
         self._levers = np.repeat([1.0, stage.structure.size], 3)
 
     def force(self, applied: Floats, reactions: Floats) -> float:
@@ -69,6 +71,13 @@ class Newton:
 
     def correct(self, base: Point, predictor: Step, control: Control, most: int = MOST_ITERATIONS) -> Point | None:
         """The point that `control` picks, in one increment from `base`, or None if Newton does not find it."""
+        try:
+            return self._iterate(base, predictor, control, most)
+        except ElementFailure as failure:
+            self.complaint = str(failure)
+            return None
+
+    def _iterate(self, base: Point, predictor: Step, control: Control, most: int) -> Point | None:
         motion, factor, travel, step = base.motion, base.factor, base.travel, predictor
         errors: list[float] = []
         with np.errstate(all="ignore"):  # a trial may be wild, and is then given up

@@ -11,7 +11,7 @@ from ..fem.errors import ConvergenceError, Interrupted, warn
 from ..fem.loading import Loading
 from ..fem.motion import Motion
 from ..fem.results.modes import Mode
-from ..fem.results.path import CriticalPoint, Path
+from ..fem.results.path import CriticalPoint, Event, Path
 from ..fem.results.shelf import Shelf
 from ..fem.results.state import State
 from ..fem.stage import Balance, Origin, Stage
@@ -50,6 +50,7 @@ class Run:
         self.trail: list[tuple[float, float]] = []  # the size of the movement and the factor, at every step
         between = partial(_between, self.stage.structure, self.stage.held, self.stage.scaled, self.stage.origin.motion)
         self.path = Path([], between)
+        self._known_events = self._events(start)
         self._record(start)
 
     def _state(self, point: Point, stable: bool | None = None) -> State:
@@ -81,7 +82,8 @@ class Run:
                 while not self.itinerary.finished:
                     self._follow_branch(follower, report)
         except Stalled:
-            raise self._failure("no step converges from there, however short") from None
+            reason = self.newton.complaint or "no step converges from there, however short"
+            raise self._failure(reason.rstrip(".")) from None
         except KeyboardInterrupt:
             self._keep_latest()
             interruption = Interrupted(
@@ -115,12 +117,28 @@ class Run:
         waypoints = len(self.itinerary.waypoints)
         if self.itinerary.arrive(point, self.peak) and point is not self._recorded:
             self._record(point)
+        self._report_events(point)
         self.steps += 1
         self.since_station = self.since_station + 1 if len(self.itinerary.waypoints) == waypoints else 0
         self.since_peak = self.since_peak + 1 if self.peak is not None and point.factor < self.peak else 0
         self.trail.append((self.metric.size(point.travel.movement), point.factor))
         if not self.itinerary.finished:
             self._check_prospects(before, point)
+
+    def _events(self, point: Point) -> set[tuple[int, str]]:
+        structure = self.stage.structure
+        blocks = zip(structure.elements, structure.rows, point.history)
+        return {
+            (int(rows[cell]), text) for block, rows, history in blocks for cell, text in block.events(history).items()
+        }
+
+    def _report_events(self, point: Point) -> None:
+        if new := sorted(self._events(point) - self._known_events):
+            self._known_events.update(new)
+            state = self.path.final if point is self._recorded else self._state(point)
+            if not self.path.events:
+                warn(f"At load factor {point.factor:.6g}, in cell {new[0][0]}, {new[0][1]}. See path.events.")
+            self.path.events += [Event(cell, text, state) for cell, text in new]
 
     def _cross(self, crossing: Crossing) -> CriticalPoint | None:
         before, at, after = crossing.before, crossing.at, crossing.after

@@ -39,13 +39,27 @@ class CriticalPoint:
         return self.state.factor
 
 
+@dataclass(frozen=True)
+class Event:
+    """Something that befell a cell for good, such as the rupture of a jacket, and the first state that shows it."""
+
+    cell: int
+    text: str
+    state: State
+
+    @property
+    def factor(self) -> float:
+        return self.state.factor
+
+
 class Path(Sequence[State]):
-    """The states along a path, from its start; `critical` lists its critical points in the order met."""
+    """The states along a path, from its start; `critical` and `events` are in the order met."""
 
     def __init__(self, states: Sequence[State], between: Callable[[State, State, float], State] | None = None) -> None:
         self._states = list(states)
         self._between = between
         self.critical: list[CriticalPoint] = []
+        self.events: list[Event] = []
         self.warnings: list[str] = []
 
     def __repr__(self) -> str:
