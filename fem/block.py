@@ -70,6 +70,10 @@ class Block(ABC):
         """What has befallen which cells for good, such as a rupture. A path reports each when it first shows."""
         return {}
 
+    def exhausted(self, history: Floats) -> dict[int, str]:
+        """Which cells can carry no more, and where in them. A run that cannot go on names these."""
+        return {}
+
     def properties(self) -> dict[str, Floats]:
         """Input worth checking in ParaView, by name, one row a cell."""
         return {}

@@ -125,7 +125,7 @@ def nearest_names(name: str, known: Collection[str]) -> str:
     return f"The nearest names are {', '.join(map(repr, ranked[:6]))}."
 
 
-def some(items: Iterable[Any], most: int = 5) -> str:
+def some(items: Iterable[Any], most: int = 5, joint: str = ", ") -> str:
     """The first few of a list, for a message."""
     listed = [str(item) for item in items]
-    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
+    return joint.join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")

@@ -34,10 +34,11 @@ class Motion:
     def large(self) -> bool:
         return self.theory is Theory.LARGE
 
-    def moved(self, increment: Floats) -> Motion:
-        """The motion after an n x 6 increment of displacements and spins."""
+    def moved(self, increment: Floats, near: Floats | None = None) -> Motion:
+        """The motion after an n x 6 increment of displacements and spins; `near` is a guess at its `rotation`."""
         u, spins = self.u + increment[:, :3], increment[:, 3:]
         if not self.large or not spins.any():
             return Motion(self.theory, u, self.rotation + spins, self.quaternion)
         quaternion = compose(quaternions_of(spins), self.quaternion)
-        return Motion(self.theory, u, vectors_near(quaternion, self.rotation + spins), quaternion)
+        rotation = vectors_near(quaternion, self.rotation + spins if near is None else near)
+        return Motion(self.theory, u, rotation, quaternion)

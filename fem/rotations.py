@@ -40,7 +40,7 @@ def vectors_near(quaternions: Floats, guess: Floats) -> Floats:
     axis = np.where(whole_turn[:, None], guess, part)
     axis = axis / np.maximum(np.where(whole_turn, size, sine), 1e-300)[:, None]
     angle = 2 * np.arctan2(np.einsum("ij,ij->i", part, axis), quaternions[:, 3])
-    turns = np.round((np.einsum("ij,ij->i", guess, axis) - angle) / (2 * np.pi))
+    turns = np.round((np.copysign(size, np.einsum("ij,ij->i", guess, axis)) - angle) / (2 * np.pi))
     return axis * (angle + 2 * np.pi * turns)[:, None]
 
 

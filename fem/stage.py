@@ -91,9 +91,9 @@ class Stage:
         """The length that makes each unknown comparable with a translation."""
         return self.structure.reach.ravel()[self.constraints.dofs]
 
-    def move(self, motion: Motion, increment: Floats, factor: float) -> Motion:
+    def move(self, motion: Motion, increment: Floats, factor: float, near: Floats | None = None) -> Motion:
         """The motion after an n x 6 increment that takes the load factor to `factor`."""
-        return self.constraints.restore(motion.moved(increment), self.origin.motion, factor)
+        return self.constraints.restore(motion.moved(increment, near), self.origin.motion, factor)
 
     def evaluate(self, motion: Motion, factor: float, committed: History) -> Balance:
         sums = self.assembler.assemble(motion, committed, factor)

@@ -32,9 +32,9 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
         newton = Newton(make_stage(model, load, start, Theory.LARGE))
         stage, structure = newton.stage, newton.stage.structure
         point, balance = first_point(newton)
-        if point.negative:
+        if point.solver.negative:
             raise ModelError(
-                f"The start is already unstable, in {point.negative} mode(s), so there is no buckling load to find. "
+                f"The start is already unstable, in {point.solver.negative} mode(s), so there is no buckling load to find. "
                 "Lower the load or the prestress that is held."
             )
         if has_changed(point.history, structure.initial_history()):
@@ -67,7 +67,8 @@ def _strains_in(structure: Structure, shapes: list[Floats], movement: Floats) ->
     """The mean strain of a movement over the part of the structure in which each mode lies."""
     metric = Metric(structure)
     strains = np.abs(metric.stretches(movement, large=False))
-    weights = (lengths(metric.slopes(shape)) ** 2 for shape in shapes)
+    turns = (lengths(shape[:, 3:])[structure.edges].mean(axis=1) for shape in shapes)
+    weights = (lengths(metric.slopes(shape)) ** 2 + turn**2 for shape, turn in zip(shapes, turns))
     return np.array([weight @ strains / (weight.sum() or 1.0) for weight in weights])
 
 

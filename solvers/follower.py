@@ -15,7 +15,7 @@ from .controls import ArcControl
 from .itinerary import Itinerary, Station
 from .metric import Metric, Step
 from .newton import Newton, Point
-from .singular import differ, is_singular, limit_fraction, singular_fraction
+from .singular import differ, limit_fraction, singular_fraction
 from .start import has_changed
 
 # Lengths are in the metric, in which the path so far is about 1 long; angles are in radians.
@@ -45,7 +45,6 @@ class Crossing:
     at: Point
     after: Point
     mode: Floats
-    is_singular: bool = True  # false where only the symmetric part of the tangent is
 
     @property
     def is_limit(self) -> bool:
@@ -85,7 +84,7 @@ class Follower:
 
     def _step(self, size: float, bracketed: bool = False) -> Point:
         """A sound point at most about `size` ahead. Sets the size of the next step, unless that is `bracketed`."""
-        wanted = size
+        wanted, share = size, 0.0
         while size >= SHORTEST:
             tangent = self.metric.unit(self.base.tangent)
             if self.base.motion.large:
@@ -93,6 +92,12 @@ class Follower:
             station, length = self._next_station(tangent, size, slack=1.0 if bracketed else 1.25)
             trial = self._try(tangent.times(length), station)
             turn = np.inf if trial is None else self._turn(trial)
+            if trial is not None and self._unscaled and turn > MOST_TURN and not differ(self.base, trial):
+                # A corner at the very start, as where concrete cracks, looks the same however short the step.
+                chord, before = self._chord(trial), share
+                share = chord.factor / (self.metric.size(chord.movement) or 1e-300)
+                if abs(share - before) < 0.02 * abs(share):
+                    self.base, turn = replace(self.base, tangent=chord), self.metric.angle(chord, trial.tangent)
             if trial is not None and self._is_sound(trial, turn, length):
                 if not bracketed:
                     self._choose_size(trial, turn, size if station else length, cut=size < 0.9 * wanted)
@@ -245,7 +250,7 @@ class Follower:
         fraction, vector = singular_fraction(base, far)
         at = self.newton.correct(base, chord.times(fraction), plane) or base
         mode = self.newton.stage.constraints.at(base.motion).expand(vector, 0.0)
-        return Crossing(base, at, far, mode, is_singular(base, far, vector))
+        return Crossing(base, at, far, mode)
 
     def enter_branch(self, crossing: Crossing, mode: Floats) -> Point:
         """Leave a bifurcation along its mode; to the side on which the load falls, if the two sides differ."""

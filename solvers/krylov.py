@@ -8,9 +8,12 @@ from ..fem.arrays import Floats
 
 
 def ritz_pairs(
-    operator: Callable[[Floats], Floats], size: int, steps: int, start: Floats | None = None
+    operator: Callable[[Floats], Floats], size: int, steps: int, start: Floats | None = None, enough: float = 1e-12
 ) -> tuple[Floats, Floats, Floats]:
-    """Estimates of the outermost eigenvalues (complex, in general), their vectors as rows, and their residuals."""
+    """Estimates of the outermost eigenvalues (complex, in general), their vectors as rows, and their residuals.
+
+    It stops early once a step adds only the share `enough` to the space.
+    """
     steps = min(steps, size)
     basis, hessenberg = np.zeros((steps + 1, size)), np.zeros((steps + 1, steps))
     basis[0] = np.random.default_rng(0).standard_normal(size) if start is None else start
@@ -22,7 +25,7 @@ def ritz_pairs(
             image = image - overlap @ basis[: step + 1]
             hessenberg[: step + 1, step] += overlap
         hessenberg[step + 1, step] = np.linalg.norm(image)
-        if hessenberg[step + 1, step] <= 1e-12 * np.abs(hessenberg).max():
+        if hessenberg[step + 1, step] <= enough * np.abs(hessenberg).max():
             steps = step + 1
             break
         basis[step + 1] = image / hessenberg[step + 1, step]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ..fem.arrays import Floats, lengths
-from ..fem.errors import ConvergenceError, Interrupted, warn
+from ..fem.errors import ConvergenceError, Interrupted, some, warn
 from ..fem.loading import Loading
 from ..fem.motion import Motion
 from ..fem.results.modes import Mode
@@ -45,7 +45,6 @@ class Run:
         self.metric, self.shelf = Metric(self.stage.structure), Shelf()
         self.latest = start
         self.peak: float | None = None
-        self.stable_inertia = 0  # not zero only where the symmetric part misleads
         self.steps = self.since_station = self.since_peak = 0
         self.trail: list[tuple[float, float]] = []  # the size of the movement and the factor, at every step
         between = partial(_between, self.stage.structure, self.stage.held, self.stage.scaled, self.stage.origin.motion)
@@ -55,7 +54,7 @@ class Run:
 
     def _state(self, point: Point, stable: bool | None = None) -> State:
         history = self.shelf.put(point.history)
-        stable = point.negative <= self.stable_inertia if stable is None else stable
+        stable = not point.negative if stable is None else stable
         stage = self.stage
         return State(stage.structure, point.factor, point.motion, point.reactions, history, stage.loading_at, stable)
 
@@ -100,7 +99,8 @@ class Run:
         for event in follower.advance():
             if isinstance(event, Point):
                 self._arrive(event)
-            elif critical := self._cross(event):
+            else:
+                critical = self._cross(event)
                 if self.branch and critical.kind == "bifurcation" and not self.itinerary.finished:
                     self.branch = False
                     self._enter_branch(follower, event, critical)
@@ -125,11 +125,14 @@ class Run:
         if not self.itinerary.finished:
             self._check_prospects(before, point)
 
-    def _events(self, point: Point) -> set[tuple[int, str]]:
+    def _events(self, point: Point, kind: str = "events") -> set[tuple[int, str]]:
+        """What the blocks' method of that name says of a point, as (cell, text)."""
         structure = self.stage.structure
         blocks = zip(structure.elements, structure.rows, point.history)
         return {
-            (int(rows[cell]), text) for block, rows, history in blocks for cell, text in block.events(history).items()
+            (int(rows[cell]), text)
+            for block, rows, history in blocks
+            for cell, text in getattr(block, kind)(history).items()
         }
 
     def _report_events(self, point: Point) -> None:
@@ -140,12 +143,9 @@ class Run:
                 warn(f"At load factor {point.factor:.6g}, in cell {new[0][0]}, {new[0][1]}. See path.events.")
             self.path.events += [Event(cell, text, state) for cell, text in new]
 
-    def _cross(self, crossing: Crossing) -> CriticalPoint | None:
+    def _cross(self, crossing: Crossing) -> CriticalPoint:
         before, at, after = crossing.before, crossing.at, crossing.after
-        if not crossing.is_limit and not crossing.is_singular:
-            self.stable_inertia += after.negative - before.negative
-            return None
-        state = self.path.final if at is self._recorded else self._state(at, before.negative <= self.stable_inertia)
+        state = self.path.final if at is self._recorded else self._state(at, not before.negative)
         kind, multiplicity = "limit" if crossing.is_limit else "bifurcation", abs(after.negative - before.negative)
         critical = self._add_critical(kind, state, crossing.mode, max(multiplicity, 1), before.rising > after.rising)
         self.itinerary.finished = self.itinerary.ends_on_critical
@@ -176,9 +176,9 @@ class Run:
         self._arrive(point)
 
     def _warn_of(self, crossing: Crossing, critical: CriticalPoint) -> None:
-        if self.itinerary.finished or crossing.before.negative > self.stable_inertia:
+        if self.itinerary.finished or crossing.before.negative:
             return
-        if critical.kind == "bifurcation" and crossing.after.negative > self.stable_inertia:
+        if critical.kind == "bifurcation" and crossing.after.negative:
             warn(
                 f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
                 "structure cannot be relied on for more. Add an imperfection, or trace with branch=True."
@@ -223,6 +223,8 @@ class Run:
     def _failure(self, reason: str) -> ConvergenceError:
         self._keep_latest()
         peak = "" if self.peak is None else f" The peak load factor is {self.peak:.6g}."
+        if spent := sorted(self._events(self.latest, "exhausted")):
+            peak += f" In {some((f'cell {cell}, {text}' for cell, text in spent), 3, '; ')}."
         return ConvergenceError(
             f"The path ends at load factor {self.latest.factor:.6g}: {reason}.{peak} "
             f"The {len(self.path) - 1} steps that converged are in this error's .path.",

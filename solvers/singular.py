@@ -27,24 +27,12 @@ def singular_fraction(a: Point, b: Point, steps: int = 10) -> tuple[float, Float
 
     def operator(vector: Floats) -> Floats:
         unknowns = vector / scale
-        return scale * a.solver.solve_symmetric(a.solver.matrix @ unknowns - b.solver.matrix @ unknowns)
+        return scale * a.solver.solve(a.solver.matrix @ unknowns - b.solver.matrix @ unknowns, tolerance=1e-4)
 
     start = operator(np.random.default_rng(0).standard_normal(len(scale)))
     values, vectors, _ = ritz_pairs(operator, len(scale), steps, start if start.any() else None)
     top = int(np.argmax(values.real))
     return 1 / float(values[top].real) if values[top].real > 1 else 0.5, vectors[top] / scale
-
-
-def is_singular(a: Point, b: Point, mode: Floats) -> bool:
-    """Whether the whole tangent is singular near a point where its symmetric part is.
-
-    Under a load that is not conservative, the skew part can keep a mode stiff. It is taken to do so if it gives the
-    mode fifty times the stiffness that the mode loses across the bracket.
-    """
-    force = a.solver.diagonal * mode
-    symmetric = [force @ point.solver.solve_symmetric(force) for point in (a, b)]
-    whole = force @ a.solver.solve(force)
-    return bool(abs(1 / whole - 1 / symmetric[0]) < 50 * abs(1 / symmetric[0] - 1 / symmetric[1]))
 
 
 def nearest_singularity(stage: Stage, balance: Balance, start: Point) -> float:

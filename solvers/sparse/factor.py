@@ -14,6 +14,7 @@ from ...fem.arrays import Floats, Ints
 from ...fem.kernel import kernel
 from ...fem.pattern import Pattern
 from ...fem.threads import run_tasks
+from ..krylov import ritz_pairs
 from .fronts import backward, factorise, forward
 from .plan import Plan
 
@@ -69,6 +70,27 @@ class Factor:
     def __init__(self, plan: Plan, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats) -> None:
         self.plan, self.matrix, self.diagonal, self._lower, self._signs = plan, matrix, diagonal, lower, signs
         self.negative = int((signs < 0).sum())
+
+    @cached_property
+    def unstable(self) -> int:
+        """`negative`, less the modes that the skew part B keeps stiff.
+
+        With A the symmetric part, det(A + B) = det(A) det(I + A^-1 B): each eigenvalue of A^-1 B below -1 undoes
+        one change of sign.
+        """
+        if not self.negative:
+            return 0
+        scale = np.sqrt(self.diagonal)
+
+        def skew(vector: Floats) -> Floats:
+            return (self.matrix @ (vector / scale) - self.matrix.T @ (vector / scale)) / 2
+
+        probe = skew(np.random.default_rng(0).standard_normal(len(scale)))
+        if np.abs(probe / scale).max() < 1e-10:
+            return self.negative
+        start = scale * self.solve_symmetric(probe)
+        values = ritz_pairs(lambda vector: scale * self.solve_symmetric(skew(vector)), len(scale), 8, start, 1e-5)[0]
+        return max(self.negative - int((values.real < -1).sum()), 0)
 
     def forward(self, vectors: Floats) -> Floats:
         """L^-1 P, for one vector or for rows of them."""
