@@ -2,6 +2,9 @@ from . import design as design
 from . import imperfections as imperfections
 from . import mesh as mesh
 from .elements.beam.element import Beam as Beam
+from .elements.membrane.bars import Cable as Cable
+from .elements.membrane.bars import Truss as Truss
+from .elements.membrane.element import Membrane as Membrane
 from .elements.shell.element import Shell as Shell
 from .fem.axes import Cylindrical as Cylindrical
 from .fem.errors import ConvergenceError as ConvergenceError
@@ -39,6 +42,7 @@ from .materials.sections import FiberSection as FiberSection
 from .materials.sections import Section as Section
 from .materials.steel import Steel as Steel
 from .solvers.buckle import buckle as buckle
+from .solvers.form_finding import form_find as form_find
 from .solvers.linear import linear as linear
 from .solvers.nonlinear import solve as solve
 from .solvers.nonlinear import trace as trace

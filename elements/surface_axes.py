@@ -6,21 +6,31 @@ import numpy as np
 
 from ..fem.arrays import Floats, Ints, lengths, unit, vectors_at
 from ..fem.errors import ModelError
+from ..fem.mesh.cells import centres
 from ..fem.mesh.quality import describe
 from ..fem.shapes import SURFACES
+from .per_cell import PerCell, per_cell
 
 _NORMAL = np.sin(np.radians(1.0))  # an axis this close to the normal projects onto no dependable direction
 _CLEAR = np.sin(np.radians(20.0))
 
 
+def placed_axis(axis: Any, points: Floats, table: Ints) -> Any:
+    """A deck's `axis`, which may be a function of the cell centres or have a row for each cell, for `surface_axes`."""
+    if axis is None or isinstance(axis, PerCell):
+        return axis
+    vectors = vectors_at("axis", axis, centres(points, table))
+    return tuple(vectors[0]) if (vectors == vectors[0]).all() else PerCell(table, vectors)
+
+
 def surface_axes(points: Floats, cells: Ints, axis: Any) -> Floats:
     """Each cell's direction 1, direction 2 and normal, as the rows of m x 3 x 3.
 
-    `axis` is a vector, one for each cell, a function of the cell centres, or None for the default.
+    `axis` is a vector, a `PerCell` of vectors, or None for the default.
     """
     shape, coordinates = SURFACES[cells.shape[1]], points[cells]
     normals = unit(shape.normals(coordinates, shape.centre)[:, 0])
-    given = _default_axis(normals) if axis is None else vectors_at("axis", axis, coordinates.mean(axis=1))
+    given = _default_axis(normals) if axis is None else per_cell(axis, cells, (3,))
     second = np.cross(normals, given)
     if (bad := lengths(second) <= _NORMAL * lengths(given)).any():
         raise ModelError(
@@ -35,3 +45,10 @@ def _default_axis(normals: Floats) -> Floats:
     """The first of global x, y and z that stays clear of every normal; failing that, the first for each cell."""
     clear = 1 - normals**2 > _CLEAR**2
     return np.eye(3)[np.argmax(clear.all(axis=0)) if clear.all(axis=0).any() else np.argmax(clear, axis=1)]
+
+
+def invert(matrices: Floats) -> tuple[Floats, Floats]:
+    """The inverses and determinants of 2 x 2 matrices."""
+    (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
+    determinants = a * d - b * c
+    return np.stack([d, -b, -c, a], axis=-1).reshape(matrices.shape) / determinants[..., None, None], determinants

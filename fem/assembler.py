@@ -102,6 +102,15 @@ class Assembler:
         map_in_order(compute, lambda piece, part: self._scatter(piece, part, 1.0, matrix), wanted)
         return matrix
 
+    def stabiliser(self) -> sparse.csr_array | None:
+        """The sum of the blocks' stabilisers, if any has one."""
+        matrix = None
+        for index, rows in self._pieces:
+            if self._group[index] == STRUCTURAL and (part := self.structure.blocks[index].stabiliser(rows)) is not None:
+                matrix = self.pattern.matrix() if matrix is None else matrix
+                self._scatter((index, rows), part, 1.0, matrix)
+        return matrix
+
     def add_to_rotations(self, matrix: sparse.csr_array, nodes: Ints, blocks: Floats) -> None:
         """Add a 3 x 3 block to the rotational stiffness of each of the nodes."""
         nodes, blocks = nodes[self._turning[nodes]], blocks[self._turning[nodes]]

@@ -74,6 +74,17 @@ class Block(ABC):
         """Which cells can carry no more, and where in them. A run that cannot go on names these."""
         return {}
 
+    def stabiliser(self, rows: slice) -> Floats | None:
+        """For cells that are stiff across themselves only under tension: the stiffness of a unit strain all round.
+
+        Newton adds a vanishing multiple of it to the tangent, and never to the forces.
+        """
+        return None
+
+    def linear_caveat(self, motion: Motion) -> str | None:
+        """A reason to doubt a motion that was found by linear theory, if the element knows one."""
+        return None
+
     def properties(self) -> dict[str, Floats]:
         """Input worth checking in ParaView, by name, one row a cell."""
         return {}
@@ -99,3 +110,19 @@ class Element(ABC):
     @abstractmethod
     def block(self, points: Floats, cells: Ints) -> Block:
         """The block for cells that all have the same number of nodes."""
+
+    def placed(self, points: Floats, table: Ints) -> Element:
+        """The element as the model keeps it: with whatever varies from cell to cell worked out, once."""
+        return self
+
+    def forming(self) -> Element | None:
+        """For form finding: an element whose stress is the prestress, however it is strained; or None if it has none."""
+        return None
+
+    def formed(self, points: Floats, table: Ints, u: Floats) -> Element:
+        """The element on `points + u`, prestressed as the `forming` one is there."""
+        raise NotImplementedError
+
+    def misfit(self, fields: dict[str, Floats]) -> Floats:
+        """For each cell, how far its forces in `fields` are from the prestress, as a share of that."""
+        raise NotImplementedError

@@ -21,6 +21,7 @@ from .mesh.quality import check_cells
 from .mesh.selection import Cells, Nodes, is_names
 from .results.model_file import write_model
 from .results.modes import Mode
+from .results.state import State
 from .springs import Springs
 from .structure import Definition, Part, Structure
 
@@ -32,6 +33,7 @@ class Model:
         mesh = mesh if isinstance(mesh, Mesh) else Mesh(mesh)
         self._definition = Definition(Geometry(mesh, mesh.points))
         self._frozen: Structure | None = None
+        self._found: tuple[State, Floats] | None = None
 
     def __repr__(self) -> str:
         cells = sum(len(part.cells) for part in self._definition.parts)
@@ -49,6 +51,21 @@ class Model:
     def cells(self) -> Ints:
         """The nodes of the cell in each row of a field; -1 fills the shorter rows."""
         return self._definition.cells
+
+    @property
+    def state(self) -> State:
+        """For a model from `form_find`: its equilibrium under the load that formed it, to pass as `start=`."""
+        return self._form_finding()[0]
+
+    @property
+    def prestress_misfit(self) -> Floats:
+        """For a model from `form_find`: how far each cell's force is from the prestress asked for, as a share of it."""
+        return self._form_finding()[1]
+
+    def _form_finding(self) -> tuple[State, Floats]:
+        if self._found is None:
+            raise ModelError("Only a model that form_find returned, and that has not been changed since, has this.")
+        return self._found
 
     @property
     def _geometry(self) -> Geometry:
@@ -69,6 +86,7 @@ class Model:
         table = self._geometry.cells(on, self._geometry.mesh.cells, element.cell_sizes, type(element).__name__)
         if table.max() >= len(self._geometry.mesh.points):
             raise ModelError("A cell uses the reference node of a rigid body. Put a node of the mesh into the body.")
+        element = element.placed(self.points, table)
         for _, cells in by_size(table):
             check_cells(self.points, cells)
             element.block(self.points, cells)  # so that its own checks fail at this line of the deck
@@ -149,7 +167,7 @@ class Model:
 
     def _change(self, **changes: Any) -> None:
         self._definition = replace(self._definition, **changes)
-        self._frozen = None
+        self._frozen = self._found = None
 
     def _shift(self, shape: Mode | Any) -> Floats:
         """The shift of every node; reference nodes stay unless the shape has rows for them."""

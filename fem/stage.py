@@ -111,7 +111,7 @@ class Stage:
             freedom=freedom,
             residual=freedom.transposed @ (sums.internal - applied).ravel(),
             load=freedom.transposed @ pushed,
-            tangent=self._reduce(tangent, freedom),
+            tangent=self.reduce(tangent, freedom),
             nodal_tangent=tangent,
             per_factor=sums.per_factor,
             reference=reference,
@@ -123,7 +123,7 @@ class Stage:
         """K_G: the stiffness added by a unit of the scaled load, whose linear response is `increment`."""
         matrix = self.assembler.geometric(balance.motion, balance.history, balance.factor, increment)
         self._constrain(matrix, balance.freedom, balance.internal_rate(increment), balance.reference, True)
-        return self._reduce(matrix, balance.freedom)
+        return self.reduce(matrix, balance.freedom)
 
     def _constrain(
         self, matrix: sparse.csr_array, freedom: Freedom, internal: Floats, applied: Floats, large: bool
@@ -141,5 +141,5 @@ class Stage:
                 self.assembler.add_to_rotations(matrix, nodes, -cross_matrices(outer[nodes, 3:]) / 2)
         return reactions
 
-    def _reduce(self, matrix: sparse.csr_array, freedom: Freedom) -> sparse.csr_array:
+    def reduce(self, matrix: sparse.csr_array, freedom: Freedom) -> sparse.csr_array:
         return self.pattern.product(freedom.transposed, matrix, freedom.basis)

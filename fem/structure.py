@@ -179,6 +179,12 @@ class Structure:
         for doubt in self._doubts:
             warn(doubt)
 
+    def check_linear(self, motion: Motion, where: str) -> None:
+        """Warn if an element doubts a motion that linear theory gave."""
+        for caveat in dict.fromkeys(block.linear_caveat(motion) for block in self.elements):
+            if caveat:
+                warn(f"{where}, {caveat}")
+
     @cached_property
     def _doubts(self) -> list[str]:
         return [doubt for doubt in (self._unmerged_nodes(), self._doubled_cells()) if doubt]

@@ -6,11 +6,12 @@ from ..fem.arrays import Floats, lengths
 from ..fem.errors import ModelError, some, warn, whole
 from ..fem.loads import Load
 from ..fem.model import Model
-from ..fem.motion import Theory
+from ..fem.motion import Motion, Theory
 from ..fem.results.modes import Mode, Modes
 from ..fem.results.state import State
 from ..fem.structure import Structure
 from .eigen import Pencil
+from .mechanism import check_supported
 from .metric import Metric
 from .newton import Newton
 from .progress import progress
@@ -32,6 +33,8 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
         newton = Newton(make_stage(model, load, start, Theory.LARGE))
         stage, structure = newton.stage, newton.stage.structure
         point, balance = first_point(newton)
+        if newton.stabiliser is not None:  # no tension is to come that could hold what is loose
+            check_supported(stage, balance, newton.factorise(balance.tangent))
         if point.solver.negative:
             raise ModelError(
                 f"The start is already unstable, in {point.solver.negative} mode(s), so there is no buckling load to find. "
@@ -59,6 +62,10 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
                 "matters to the first mode. The factors are those of the symmetric part, in which a moment is "
                 "semi-tangential. Apply a moment as a pair of forces, or trace an imperfect model."
             )
+        reached = np.hstack([point.motion.u, point.motion.rotation]) + factors[real[0]] * point.tangent.movement
+        if not point.motion.u.any():
+            linear = Motion.rest(len(reached), Theory.LINEAR).moved(reached)
+            structure.check_linear(linear, "Before the first buckling load")
         _check_resolution(structure, {index: shapes[mode] for index, mode in enumerate(real)})
         return Modes([Mode(structure.points, structure.cells, factors[i], shapes[i]) for i in real], warnings)
 

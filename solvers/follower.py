@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..fem.arrays import Floats
-from .controls import ArcControl
+from .controls import ArcControl, Control, LoadControl
 from .itinerary import Itinerary, Station
 from .metric import Metric, Step
 from .newton import Newton, Point
@@ -45,6 +45,7 @@ class Crossing:
     at: Point
     after: Point
     mode: Floats
+    is_singular: bool = True  # under loads that are not conservative, the inertia can change while it is not
 
     @property
     def is_limit(self) -> bool:
@@ -56,10 +57,10 @@ class Follower:
         """The first step changes the load factor by about `first_factor`, along the tangent of `start`."""
         self.newton, self.metric, self.itinerary, self.base = newton, metric, itinerary, start
         first = start.tangent.times(first_factor / abs(start.tangent.factor))
-        metric.rescale(first)
+        metric.rescale(start.travel if start.travel.factor else first)
         self.size = metric.length(first)
         self.previous: Point | None = None
-        self._unscaled, self._first_scale = True, first_factor
+        self._unscaled, self._first_scale = not start.travel.factor, first_factor
 
     def advance(self) -> Iterator[Point | Crossing]:
         """Yields each converged point and, just before the point that follows it, each critical point."""
@@ -120,10 +121,17 @@ class Follower:
             return nearest, distance
         return None, distance / 2 if slack > 1 and distance < 2 * size else size
 
+    def _free_control(self, predictor: Step) -> Control:
+        """Only under load control can Newton search along its steps, which wrinkling needs."""
+        is_steep = abs(self.metric.unit(predictor).factor) > 0.2 * self.metric.factor_scale
+        if self.newton.stabiliser is not None and is_steep and not self.base.negative:
+            return LoadControl(self.base.factor + predictor.factor)
+        return ArcControl(self.metric.dual(predictor))
+
     def _try(self, predictor: Step, station: Station | None) -> Point | None:
         """Correct a predictor, landing on the first station that the step would pass, and orient the tangent."""
         base = self.base
-        trial = self.newton.correct(base, self._curved(predictor), station or ArcControl(self.metric.dual(predictor)))
+        trial = self.newton.correct(base, self._curved(predictor, station), station or self._free_control(predictor))
         while trial is not None:
             if not (passed := self._passed(trial)):
                 return self._oriented(trial)
@@ -143,8 +151,18 @@ class Follower:
         heading = chord if self.metric.length(chord) > SHORTEST else self.base.tangent
         return replace(trial, tangent=trial.tangent.times(np.copysign(1, self.metric.inner(trial.tangent, heading))))
 
-    def _curved(self, predictor: Step) -> Step:
-        return predictor
+    def _curved(self, predictor: Step, station: Station | None) -> Step:
+        """The predictor, bent as the last step was. A straight one stretches whatever it turns, and may yield it."""
+        if self.previous is None:
+            return predictor
+        base, metric = self.base, self.metric
+        length, last = metric.length(predictor), metric.length(base.travel.plus(self.previous.travel, -1.0))
+        if length > 4 * last or metric.angle(self.previous.tangent, base.tangent) > MOST_TURN:
+            return predictor
+        bend = metric.unit(base.tangent).plus(metric.unit(self.previous.tangent), -1.0).times(length**2 / (2 * last))
+        if station is not None:
+            bend = bend.plus(predictor, -station.rate(base.motion, bend) / station.rate(base.motion, predictor))
+        return predictor.plus(bend) if metric.length(bend) < 0.5 * length else predictor
 
     def _turn(self, trial: Point) -> float:
         chord = self._chord(trial)
@@ -235,7 +253,7 @@ class Follower:
 
     def _fraction(self, far: Point) -> float:
         if self.base.rising == far.rising:
-            return singular_fraction(self.base, far)[0]
+            return singular_fraction(self.base, far)[0] or 0.5
         width = self.metric.length(self._chord(far))
         before, after = (width * self.metric.unit(point.tangent).factor for point in (self.base, far))
         return limit_fraction(before, after, far.factor - self.base.factor)
@@ -248,15 +266,15 @@ class Follower:
             at = max(base, at, far, key=lambda point: point.factor * base.tangent.factor)
             return Crossing(base, at, far, at.tangent.movement)
         fraction, vector = singular_fraction(base, far)
-        at = self.newton.correct(base, chord.times(fraction), plane) or base
+        at = self.newton.correct(base, chord.times(fraction or 0.5), plane) or base
         mode = self.newton.stage.constraints.at(base.motion).expand(vector, 0.0)
-        return Crossing(base, at, far, mode)
+        return Crossing(base, at, far, mode, fraction is not None or base.solver.is_symmetric)
 
     def enter_branch(self, crossing: Crossing, mode: Floats) -> Point:
         """Leave a bifurcation along its mode; to the side on which the load falls, if the two sides differ."""
         primary = self.metric.unit(crossing.before.tangent)
         across = self.metric.unit(Step(mode, 0.0).plus(primary, -self.metric.inner(primary, Step(mode, 0.0))))
-        self.base = replace(crossing.at, tangent=across)
+        self.previous, self.base = None, replace(crossing.at, tangent=across)
         size = min(BRANCH_STEP, 0.1 * MOST_ROTATION / self.metric.steepest(across.movement))
         while size > CORNER_BRACKET:
             sides = [point for sign in (1, -1) if (point := self._try(across.times(sign * size), None))]

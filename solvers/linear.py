@@ -19,6 +19,7 @@ def linear(model: Model, load: Load) -> State:
         check_supported(stage, balance, solver)
         movement = balance.freedom.expand(solver.solve(balance.load - balance.residual), 1.0)
         motion = stage.move(balance.motion, movement, 1.0)
+        stage.structure.check_linear(motion, "In this linear analysis")
         unbalanced = balance.internal_rate(movement) - balance.reference
         reactions = balance.reactions + stage.constraints.forces(balance.freedom, unbalanced)[0]
         state = State(stage.structure, 1.0, motion, reactions, Shelved.in_memory(balance.history), stage.loading_at)

@@ -80,3 +80,8 @@ class Metric:
         """The strain of each edge."""
         slopes = self.slopes(movement)
         return lengths(self._along + slopes) - 1 if large else np.einsum("ij,ij->i", self._along, slopes)
+
+    def reversed_edge(self, movement: Floats) -> int | None:
+        """An edge that a movement has turned end for end, if there is one."""
+        along = self.stretches(movement, large=False)
+        return int(np.argmin(along)) if along.min(initial=0.0) < -1.9 else None

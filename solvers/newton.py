@@ -1,6 +1,7 @@
 """Newton's method for one point of equilibrium."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ..fem.block import ElementFailure
 from ..fem.motion import Motion
 from ..fem.stage import Balance, Stage
 from ..fem.structure import History
+from . import slackness
 from .controls import Control, LoadControl
 from .metric import Step
 from .sparse.factor import Factor, Factoriser
@@ -17,6 +19,7 @@ TOLERANCE = 1e-7  # of the residual, relative to the loads and reactions
 SETTLED = 1e-6  # of the correction that is left, relative to the movement: a soft mode hides in a small residual
 ROUNDING = 4 * np.finfo(float).eps  # of a node's position, which its stiffness turns into a force
 MOST_ITERATIONS = 16
+MOST_SEARCHES = 200  # iterations with a line search, which gain on every one
 LINEAR_TOLERANCE = 1e-8
 
 
@@ -33,6 +36,7 @@ class Point:
     travel: Step
     force: float  # the largest size that the loads and reactions have had
     errors: list[float] = field(default_factory=list)  # the relative residual at each iteration
+    loose: int | None = None  # a node that the load would move with nothing to resist it
 
     @property
     def negative(self) -> int:
@@ -43,9 +47,15 @@ class Point:
         return bool(self.tangent.factor > 0)
 
 
+class Trial(NamedTuple):
+    balance: Balance
+    chord: Step  # from the point that the increment began at
+
+
 class Newton:
     def __init__(self, stage: Stage) -> None:
         self.stage, self.factorise = stage, Factoriser(stage.pattern)
+        self.stabiliser = slackness.Stabiliser.of(stage)
         self.complaint: str | None = None  # why an element refused a trial, since the last point that was kept
         self._levers = np.repeat([1.0, stage.structure.size], 3)
 
@@ -61,43 +71,88 @@ class Newton:
         residual = np.linalg.norm(balance.residual / self.stage.reach)
         return float(residual / max(force, noise / TOLERANCE, 1e-300))
 
-    def start(self, balance: Balance, solver: Factor) -> Point:
-        nowhere = Step(np.zeros(balance.reactions.shape), 0.0)
-        return _point(balance, solver, self._responses(balance, solver)[1], nowhere, self.force(balance), [])
+    def factorised(self, balance: Balance, strain: float = 0.0) -> Factor:
+        return self.factorise(balance.tangent if self.stabiliser is None else self.stabiliser.tangent(balance, strain))
 
-    def correct(self, base: Point, predictor: Step, control: Control, most: int = MOST_ITERATIONS) -> Point | None:
-        """The point that `control` picks, in one increment from `base`, or None if Newton does not find it."""
+    def start(self, balance: Balance, solver: Factor, strain: float = 0.0) -> Point:
+        nowhere = Step(np.zeros(balance.reactions.shape), 0.0)
+        return self._point(
+            balance, solver, self._responses(balance, solver, strain)[1], nowhere, self.force(balance), []
+        )
+
+    def correct(self, base: Point, predictor: Step, control: Control, strain: float = 0.0) -> Point | None:
+        """The point that `control` picks, in one increment from `base`, or None if Newton does not find it.
+
+        `strain` is the multiple of the stabiliser to begin with.
+        """
         try:
             with np.errstate(all="ignore"):  # a trial may be wild, and is then given up
-                return self._iterate(base, predictor, control, most)
+                return self._iterate(base, predictor, control, strain)
         except ElementFailure as failure:
             self.complaint = str(failure)
             return None
 
-    def _iterate(self, base: Point, step: Step, control: Control, most: int) -> Point | None:
-        motion, factor, chord = base.motion, base.factor, step.times(0.0)
-        errors: list[float] = []
-        while len(errors) <= most and np.isfinite(step.factor) and np.isfinite(step.movement).all():
-            factor = control.target if isinstance(control, LoadControl) else factor + step.factor
-            chord = chord.plus(step)
-            motion = self.stage.move(motion, step.movement, factor, base.motion.rotation + chord.movement[:, 3:])
-            balance = self.stage.evaluate(motion, factor, base.history)
-            force = max(base.force, self.force(balance))
+    def _trial(self, base: Point, last: Trial | None, step: Step, control: Control) -> Trial:
+        motion, factor = (base.motion, base.factor) if last is None else (last.balance.motion, last.balance.factor)
+        chord = step if last is None else last.chord.plus(step)
+        factor = control.target if isinstance(control, LoadControl) else factor + step.factor
+        motion = self.stage.move(motion, step.movement, factor, base.motion.rotation + chord.movement[:, 3:])
+        return Trial(self.stage.evaluate(motion, factor, base.history), chord)
+
+    def _iterate(self, base: Point, step: Step, control: Control, strain: float) -> Point | None:
+        searches = self.stabiliser is not None and isinstance(control, LoadControl) and not base.negative
+        trial, errors = self._trial(base, None, step, control), list[float]()
+        while len(errors) <= (MOST_SEARCHES if searches else MOST_ITERATIONS):
+            balance, travel = trial.balance, base.travel.plus(trial.chord)
+            force, gap = max(base.force, self.force(balance)), control.gap(balance.motion, balance.factor)
             errors.append(self.error(balance, force))
-            if _diverges(errors):
+            if not np.isfinite(errors[-1]) or (not searches and _stalls(errors)):
                 break
-            solver, gap = self.factorise(balance.tangent), control.gap(motion, factor)
-            to_balance, per_factor = self._responses(balance, solver)
-            change = np.divide(gap - control.rate(motion, to_balance), control.rate(motion, per_factor))
-            step, travel = to_balance.plus(per_factor, float(change)), base.travel.plus(chord)
-            if errors[-1] <= TOLERANCE and gap == 0 and self._has_settled(step, travel, errors):
-                return _point(balance, solver, per_factor, travel, force, errors)
+            balanced = errors[-1] <= TOLERANCE and gap == 0
+            solver = self.factorised(balance, 0.0 if balanced else strain)
+            while searches and solver.negative and not balanced and strain < 1:
+                solver = self.factorised(balance, strain := max(10 * strain, 1e-3 * slackness.START))
+            to_balance, per_factor = self._responses(balance, solver, 0.0 if balanced else strain)
+            change = np.divide(gap - control.rate(balance.motion, to_balance), control.rate(balance.motion, per_factor))
+            step = to_balance.plus(per_factor, float(change))
+            if balanced and self._has_settled(step, travel, errors):
+                return self._point(balance, solver, per_factor, travel, force, errors)
+            if not np.isfinite(step.movement).all():
+                break
+            if searches:
+                trial, strain = self._search(base, trial, step, control, strain)
+            else:
+                trial, strain = self._trial(base, trial, step, control), strain / 10
         return None
 
-    def _responses(self, balance: Balance, solver: Factor) -> tuple[Step, Step]:
+    def _search(self, base: Point, last: Trial, step: Step, control: Control, strain: float) -> tuple[Trial, float]:
+        """Go along a step until the energy no longer falls; and choose the stabiliser for the next."""
+        unknowns, share = step.movement.ravel()[self.stage.constraints.dofs], 1.0
+        descent = -float(unknowns @ last.balance.residual)
+        for _ in range(12):
+            trial = self._trial(base, last, step.times(share), control)
+            ascent = float(unknowns @ trial.balance.residual)
+            if ascent <= 0.8 * descent or descent <= 0:
+                break
+            # The force of a sheet that is pushed across itself grows as the cube of the step.
+            share *= float(np.clip(np.nan_to_num((descent / (ascent + descent)) ** 0.5), 0.02, 0.7))
+        if share == 1 or self.stabiliser is None:
+            return trial, strain / 4
+        own = self.stabiliser.strain_of(last.balance, step.movement)
+        return trial, min(max(strain, 0.1 * (own + strain), slackness.FLOOR) * min(1 / share, 1e3), 1.0)
+
+    def _responses(self, balance: Balance, solver: Factor, strain: float) -> tuple[Step, Step]:
         """The step that removes the residual, and the step per unit of the load factor."""
-        to_balance, per_factor = solver.solve(np.array([-balance.residual, balance.load]), LINEAR_TOLERANCE)
+        load = balance.load if self.stabiliser is None else self.stabiliser.load(balance, strain)
+        to_balance, per_factor = solver.solve(np.array([-balance.residual, load]), LINEAR_TOLERANCE)
         return Step(balance.freedom.expand(to_balance, 0.0), 0.0), Step(balance.freedom.expand(per_factor, 1.0), 1.0)
+
+    def _point(
+        self, balance: Balance, solver: Factor, tangent: Step, travel: Step, force: float, errors: list[float]
+    ) -> Point:
+        loose = None if self.stabiliser is None else self.stabiliser.loose_node(balance, tangent.movement)
+        state = balance.motion, balance.factor, balance.history, balance.reactions
+        return Point(*state, solver, tangent, travel, force, errors, loose)
 
     def _has_settled(self, correction: Step, travel: Step, errors: list[float]) -> bool:
         """Where the tangent is nearly singular the correction is noise, so it is given only one more iteration."""
@@ -105,14 +160,6 @@ class Newton:
         return bool(left <= SETTLED * moved or moved == 0) or min(errors[:-1], default=np.inf) <= TOLERANCE
 
 
-def _point(balance: Balance, solver: Factor, tangent: Step, travel: Step, force: float, errors: list[float]) -> Point:
-    return Point(
-        balance.motion, balance.factor, balance.history, balance.reactions, solver, tangent, travel, force, errors
-    )
-
-
-def _diverges(errors: list[float]) -> bool:
+def _stalls(errors: list[float]) -> bool:
     """A thin structure's residual may jump about at first, as bending steps stretch it; so judge by the best."""
-    if not np.isfinite(errors[-1]):
-        return True
     return len(errors) > 4 and min(errors[-4:]) >= min(errors[:-4]) > TOLERANCE

@@ -19,11 +19,13 @@ from ..fem.structure import Structure
 from .controls import LoadControl
 from .follower import Crossing, Follower, Stalled
 from .itinerary import Itinerary
+from .mechanism import softest
 from .metric import Metric, Step
 from .newton import Newton, Point
 from .progress import progress
 from .rescue import write_if_uncaught
 from .singular import nearest_singularity
+from .slackness import START
 from .start import analysis, has_changed
 from .stops import Factor
 
@@ -45,6 +47,7 @@ class Run:
         self.metric, self.shelf = Metric(self.stage.structure), Shelf()
         self.latest = start
         self.peak: float | None = None
+        self.harmless = 0  # negative pivots that came about with no singular point, through a load's skew part
         self.steps = self.since_station = self.since_peak = 0
         self.trail: list[tuple[float, float]] = []  # the size of the movement and the factor, at every step
         between = partial(_between, self.stage.structure, self.stage.held, self.stage.scaled, self.stage.origin.motion)
@@ -54,7 +57,7 @@ class Run:
 
     def _state(self, point: Point, stable: bool | None = None) -> State:
         history = self.shelf.put(point.history)
-        stable = not point.negative if stable is None else stable
+        stable = point.negative <= self.harmless if stable is None else stable
         stage = self.stage
         return State(stage.structure, point.factor, point.motion, point.reactions, history, stage.loading_at, stable)
 
@@ -74,10 +77,52 @@ class Run:
                 limits.append(abs(station.gap(start.motion, start.factor) / rate))
         return min((limit for limit in limits if 0 < limit < 1e290), default=1.0)
 
+    def _tighten(self) -> float:
+        """Leave a start that has no stiffness, and so no tangent, in one step. Gives the size of the next."""
+        start, newton = self.latest, self.newton
+        balance = self.stage.evaluate(start.motion, 0.0, start.history)
+        tangent = newton.start(balance, newton.factorised(balance, START), START).tangent
+        tangent = tangent.times(np.sign(start.tangent.factor))
+        size = FIRST_ROTATION / self.metric.steepest(tangent.movement)
+        for _ in range(12):
+            targets = [s.target for s in self.itinerary.stations if isinstance(s, LoadControl)]
+            target = min([size * tangent.factor, *(t for t in targets if t * tangent.factor > 0)], key=abs)
+            point = newton.correct(start, tangent.times(abs(target)), LoadControl(target), START)
+            size = abs(target) / 8
+            if point is None or point.negative:
+                continue
+            if (reversed_at := self.metric.reversed_edge(point.travel.movement)) is not None:
+                raise self._slack_failure(int(self.stage.structure.edges[reversed_at, 1]))
+            if all(s.gap(start.motion, 0.0) * s.gap(point.motion, target) >= 0 for s in self.itinerary.stations):
+                self._arrive(replace(point, tangent=point.tangent.times(tangent.factor)))
+                return abs(target)
+        raise self._slack_failure(start.loose or 0)
+
+    def _slack_failure(self, node: int) -> ConvergenceError:
+        where = self.stage.structure.geometry.describe(node)
+        return self._failure(
+            f"the structure has gone slack and lost its support at {where}, where nothing resists the load. "
+            "Add prestress or a support, and check the sign of the load"
+        )
+
+    def _check_slack(self) -> None:
+        """Warn if the answer leaves the place of a node open."""
+        point, stabiliser = self.latest, self.newton.stabiliser
+        if stabiliser is not None and self.stage.pattern.size:
+            balance = self.stage.evaluate(point.motion, point.factor, point.history)
+            node = stabiliser.loose_node(balance, balance.freedom.expand(softest(point.solver)[0], 0.0))
+            if node is not None:
+                warn(
+                    f"The structure is slack at {self.stage.structure.geometry.describe(node)}: nothing holds that "
+                    "part, so its displacements are one choice of many. The forces are not affected."
+                )
+
     def follow(self, first_factor: float) -> Path:
-        follower = Follower(self.newton, self.metric, self.itinerary, self.latest, first_factor)
         try:
             with progress("Following the path") as report:
+                if self.latest.loose is not None and not self.itinerary.finished:
+                    first_factor = self._tighten()
+                follower = Follower(self.newton, self.metric, self.itinerary, self.latest, first_factor)
                 while not self.itinerary.finished:
                     self._follow_branch(follower, report)
         except Stalled:
@@ -92,6 +137,7 @@ class Run:
             )
             write_if_uncaught(interruption)
             raise interruption from None
+        self._check_slack()
         return self.path
 
     def _follow_branch(self, follower: Follower, report: Callable[[str], None]) -> None:
@@ -99,6 +145,8 @@ class Run:
         for event in follower.advance():
             if isinstance(event, Point):
                 self._arrive(event)
+            elif not event.is_singular:
+                self.harmless = max(self.harmless + event.after.negative - event.before.negative, 0)
             else:
                 critical = self._cross(event)
                 if self.branch and critical.kind == "bifurcation" and not self.itinerary.finished:
@@ -113,6 +161,8 @@ class Run:
     def _arrive(self, point: Point) -> None:
         if broken := self.stage.constraints.broken(point.motion, self.stage.origin.motion, point.factor):
             raise self._failure(f"a rigid body cannot turn further. {broken}"[:-1])
+        if point.loose is not None and (self.stage.scaled.forces.any() or self.stage.scaled.pressures):
+            raise self._slack_failure(point.loose)
         before, self.latest = self.latest, point
         waypoints = len(self.itinerary.waypoints)
         if self.itinerary.arrive(point, self.peak) and point is not self._recorded:
@@ -145,7 +195,7 @@ class Run:
 
     def _cross(self, crossing: Crossing) -> CriticalPoint:
         before, at, after = crossing.before, crossing.at, crossing.after
-        state = self.path.final if at is self._recorded else self._state(at, not before.negative)
+        state = self.path.final if at is self._recorded else self._state(at, before.negative <= self.harmless)
         kind, multiplicity = "limit" if crossing.is_limit else "bifurcation", abs(after.negative - before.negative)
         critical = self._add_critical(kind, state, crossing.mode, max(multiplicity, 1), before.rising > after.rising)
         self.itinerary.finished = self.itinerary.ends_on_critical
@@ -176,9 +226,9 @@ class Run:
         self._arrive(point)
 
     def _warn_of(self, crossing: Crossing, critical: CriticalPoint) -> None:
-        if self.itinerary.finished or crossing.before.negative:
+        if self.itinerary.finished or crossing.before.negative > self.harmless:
             return
-        if critical.kind == "bifurcation" and crossing.after.negative:
+        if critical.kind == "bifurcation" and crossing.after.negative > self.harmless:
             warn(
                 f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
                 "structure cannot be relied on for more. Add an imperfection, or trace with branch=True."
@@ -240,7 +290,7 @@ def _between(
         stage = Stage(structure, scaled, Origin(origin, (), held, np.zeros(a.reactions.shape)))
         newton = Newton(stage)
         balance = stage.evaluate(a._motion, a.factor, a._history())
-        start = newton.start(balance, newton.factorise(balance.tangent))
+        start = newton.start(balance, newton.factorised(balance))
         chord = Step(np.hstack([b.u - a.u, b.rotation - a.rotation]), b.factor - a.factor)
         guess = chord.times((factor - a.factor) / chord.factor)
         run = Run(newton, start, Itinerary(stage, start, Factor(factor), None), must_regain=False, branch=False)

@@ -21,8 +21,8 @@ def limit_fraction(slope_before: float, slope_after: float, rise: float) -> floa
     return float(min(inside, default=0.5))
 
 
-def singular_fraction(a: Point, b: Point, steps: int = 10) -> tuple[float, Floats]:
-    """The first t at which (1 - t) K_a + t K_b is singular, or 0.5 if none is found, and the unknowns of that mode."""
+def singular_fraction(a: Point, b: Point, steps: int = 10) -> tuple[float | None, Floats]:
+    """The first t at which (1 - t) K_a + t K_b is singular, if there is one up to 1, and the unknowns of that mode."""
     scale = np.sqrt(a.solver.diagonal)
 
     def operator(vector: Floats) -> Floats:
@@ -32,7 +32,8 @@ def singular_fraction(a: Point, b: Point, steps: int = 10) -> tuple[float, Float
     start = operator(np.random.default_rng(0).standard_normal(len(scale)))
     values, vectors, _ = ritz_pairs(operator, len(scale), steps, start if start.any() else None)
     top = int(np.argmax(values.real))
-    return 1 / float(values[top].real) if values[top].real > 1 else 0.5, vectors[top] / scale
+    found = values[top].real > 0.99 and abs(values[top].imag) < 0.1 * values[top].real
+    return min(1 / float(values[top].real), 1.0) if found else None, vectors[top] / scale
 
 
 def nearest_singularity(stage: Stage, balance: Balance, start: Point) -> float:

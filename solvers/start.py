@@ -15,6 +15,7 @@ from ..fem.results.state import State
 from ..fem.stage import Balance, Origin, Stage
 from ..fem.structure import Structure
 from ..fem.threads import single_threaded_blas
+from . import slackness
 from .controls import LoadControl
 from .mechanism import check_supported
 from .newton import TOLERANCE, Newton, Point
@@ -69,14 +70,15 @@ def first_point(newton: Newton) -> tuple[Point, Balance]:
     balance = stage.evaluate(motion, 0.0, stage.origin.history)
     if not np.isfinite(balance.tangent.data).all():
         raise ModelError("The stiffness at the start has a NaN or an infinity. Check the materials' laws.")
-    solver = newton.factorise(balance.tangent)
+    solver = newton.factorised(balance, slackness.START)
     check_supported(stage, balance, solver)
-    point = newton.start(balance, solver)
+    point = newton.start(balance, solver if newton.stabiliser is None else newton.factorised(balance))
     if newton.error(balance, point.force) <= TOLERANCE:
         return point, balance
-    settled = newton.correct(point, point.travel, LoadControl(0.0), most=50)
+    settled = newton.correct(point, point.travel, LoadControl(0.0), slackness.START)
     if settled is None:
         raise ConvergenceError(
-            "No equilibrium was found at the start, before any of the new load. Check the start state."
+            "No equilibrium was found at the start, before any of the new load. Check that the prestress is nearly in "
+            "balance (form_find makes it so), and the start state."
         )
     return replace(settled, travel=point.travel), stage.evaluate(settled.motion, 0.0, settled.history)

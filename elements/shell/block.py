@@ -9,10 +9,10 @@ from ...fem.block import Block, Response
 from ...fem.motion import Motion, Theory
 from ...fem.shapes import SURFACES
 from ...materials.wall import Wall, von_mises
-from ..surface_axes import surface_axes
+from ..surface_axes import invert, surface_axes
 from . import local
 from .corotation import Pose, corotate, deformation_rate, to_global
-from .facet import facet_operators, invert
+from .facet import facet_operators
 from .local import Operators
 
 _NO_TANGENTS = np.empty((0, 6, 6))

@@ -1,6 +1,6 @@
 """The shell that a deck adds to a model."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 from ...fem.arrays import Floats, Ints
@@ -9,6 +9,7 @@ from ...fem.errors import ModelError, finite, positive, whole
 from ...materials.laminate import Laminate
 from ...materials.material import Material, check_material
 from ...materials.wall import Wall
+from ..surface_axes import placed_axis
 from .block import ShellBlock
 
 
@@ -42,6 +43,9 @@ class Shell(Element):
         if self.thickness is not None:
             raise ModelError("A laminate has its own thickness. Write Shell(laminate, axis=...).")
         return self.material
+
+    def placed(self, points: Floats, table: Ints) -> Element:
+        return replace(self, axis=placed_axis(self.axis, points, table))
 
     def block(self, points: Floats, cells: Ints) -> Block:
         laminate = self._laminate()

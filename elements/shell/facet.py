@@ -11,6 +11,7 @@ import numpy as np
 from ...fem.arrays import Floats, lengths
 from ...fem.shapes import QUAD, SURFACES, Shape
 from ...materials.wall import Wall
+from ..surface_axes import invert
 from .local import STRAINS, Operators
 
 U, V, W, RX, RY, RZ = range(6)
@@ -43,13 +44,6 @@ def facet_operators(x: Floats, wall: Wall) -> Operators:
     linear[..., RY] -= linear[..., U] * x[:, None, None, :, 2]
     linear[..., RX] += linear[..., V] * x[:, None, None, :, 2]
     return Operators(areas, linear.reshape(*linear.shape[:3], -1), _mean_bowing(gradients, areas))
-
-
-def invert(matrices: Floats) -> tuple[Floats, Floats]:
-    """The inverses and determinants of 2 x 2 matrices."""
-    (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
-    determinants = a * d - b * c
-    return np.stack([d, -b, -c, a], axis=-1).reshape(matrices.shape) / determinants[..., None, None], determinants
 
 
 def _stretch(gradients: Floats) -> Floats:

@@ -71,6 +71,17 @@ class Factor:
         self.plan, self.matrix, self.diagonal, self._lower, self._signs = plan, matrix, diagonal, lower, signs
         self.negative = int((signs < 0).sum())
 
+    def _skew(self, vector: Floats) -> Floats:
+        return (self.matrix @ vector - self.matrix.T @ vector) / 2
+
+    @cached_property
+    def _skew_probe(self) -> Floats:
+        return self._skew(np.random.default_rng(0).standard_normal(len(self.diagonal)) / np.sqrt(self.diagonal))
+
+    @property
+    def is_symmetric(self) -> bool:
+        return bool(np.abs(self._skew_probe / np.sqrt(self.diagonal)).max() < 1e-10)
+
     @cached_property
     def unstable(self) -> int:
         """`negative`, less the modes that the skew part B keeps stiff.
@@ -78,18 +89,13 @@ class Factor:
         With A the symmetric part, det(A + B) = det(A) det(I + A^-1 B): each eigenvalue of A^-1 B below -1 undoes
         one change of sign.
         """
-        if not self.negative:
-            return 0
-        scale = np.sqrt(self.diagonal)
-
-        def skew(vector: Floats) -> Floats:
-            return (self.matrix @ (vector / scale) - self.matrix.T @ (vector / scale)) / 2
-
-        probe = skew(np.random.default_rng(0).standard_normal(len(scale)))
-        if np.abs(probe / scale).max() < 1e-10:
+        if not self.negative or self.is_symmetric:
             return self.negative
-        start = scale * self.solve_symmetric(probe)
-        values = ritz_pairs(lambda vector: scale * self.solve_symmetric(skew(vector)), len(scale), 8, start, 1e-5)[0]
+        scale = np.sqrt(self.diagonal)
+        start = scale * self.solve_symmetric(self._skew_probe)
+        values = ritz_pairs(
+            lambda vector: scale * self.solve_symmetric(self._skew(vector / scale)), len(scale), 8, start, 1e-5
+        )[0]
         return max(self.negative - int((values.real < -1).sum()), 0)
 
     def forward(self, vectors: Floats) -> Floats:

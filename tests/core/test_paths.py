@@ -113,10 +113,9 @@ def test_newton_is_quadratic_on_a_plastic_shell_under_large_rotation():
     solution = newton.correct(start, start.tangent.times(0.1), LoadControl(0.1))
     # From the solution plus an error, one iteration leaves the square of that error.
     nearby = replace(solution, history=start.history)
-    misses = [
-        newton.correct(nearby, Step(size * solution.tangent.movement, 0.0), LoadControl(0.1)).errors
-        for size in (1e-3, 1e-4)
-    ]
+    noise = np.random.default_rng(0).standard_normal(len(start.solver.diagonal)) / np.sqrt(start.solver.diagonal)
+    noise = newton.stage.constraints.at(solution.motion).expand(noise, 0.0)
+    misses = [newton.correct(nearby, Step(size * noise, 0.0), LoadControl(0.1)).errors for size in (1e-2, 1e-3)]
     assert misses[0][0] / misses[1][0] == pytest.approx(10, rel=0.1)
     assert misses[0][1] / misses[1][1] > 80
 
@@ -177,14 +176,14 @@ def test_a_load_past_the_plastic_limit_raises_with_the_limit():
 
 
 def test_a_collapse_that_never_regains_the_load_raises_with_the_peak():
-    model = strip(1000, 20, 20, 10, material=kt.Steel(E, 0.0, 355))
-    bowed = model.with_imperfection(lambda x, y, z: (0, 0, 1 - np.cos(np.pi * x / 2000)), amplitude=10)
+    model, tip = tube(50, 16, 16)
+    dented = model.with_imperfection(lambda x, y, z: (-x * np.exp(-(((z - 6000) / 700) ** 2)), 0, 0), amplitude=50)
     with (
         pytest.warns(kt.KoiterWarning, match="limit point"),
         pytest.raises(kt.ConvergenceError, match="peak") as caught,
     ):
-        kt.solve(bowed, kt.EdgeLoad("right", fx=-2 * 6909 / 20))
-    assert 0.3 < caught.value.path.peak.factor < 0.5  # under Euler's load, which is 6909
+        kt.solve(dented, kt.Force(tip, my=4 * 2000**2 * 50 * 355))
+    assert 0.7 < caught.value.path.peak.factor < 1  # of the plastic moment
 
 
 def test_a_path_with_no_peak_ends_in_bounded_time():

@@ -1,0 +1,157 @@
+"""A block of membrane cells. Forces are per initial length, along the yarns: second Piola-Kirchhoff times thickness."""
+
+from typing import Any
+
+import numpy as np
+
+from ...fem.arrays import Floats, Ints, lengths, unit
+from ...fem.block import Block, Response
+from ...fem.mesh.quality import describe
+from ...fem.motion import Motion, Theory
+from ...fem.shapes import SURFACES, TRIANGLE
+from ...materials.material import Material, checked_law
+from ...materials.wall import von_mises
+from ..per_cell import PerCell, per_cell
+from ..surface_axes import invert, surface_axes
+from . import kernels
+from .wrinkling import TAUT, relax
+
+
+class MembraneBlock(Block):
+    """Without a material, the forces are the prestress however the cells are strained."""
+
+    node_dofs = 3
+    chunk = 1024
+
+    def __init__(
+        self,
+        points: Floats,
+        cells: Ints,
+        material: Material | None,
+        thickness: float,
+        prestress: Any,
+        axis: Any,
+        wrinkling: bool,
+    ) -> None:
+        self.points, self.cells, self.shape = points, cells, SURFACES[cells.shape[1]]
+        self.material, self.thickness, self.wrinkling = material, thickness, wrinkling
+        at, weights = (
+            (TRIANGLE.centre, np.full(1, 0.5)) if self.shape is TRIANGLE else (self.shape.points, self.shape.weights)
+        )
+        self.values, natural = self.shape.evaluate(at)
+        self.frames = surface_axes(points, cells, axis)
+        tangents = natural @ (points[cells] - points[cells[:, :1]])[:, None]
+        normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
+        fill = unit(np.cross(normals, self.frames[:, None, 0]))
+        self.axes = np.stack([np.cross(fill, unit(normals)), fill], axis=2)
+        self.gradients = np.ascontiguousarray((invert(tangents @ self.axes.mT)[0] @ natural).mT)
+        self.areas = lengths(normals) * weights
+        given = per_cell(prestress, cells)[:, : len(at)] if isinstance(prestress, PerCell) else (*prestress, 0.0)
+        self.prestress = np.broadcast_to(np.asarray(given, dtype=float), (*self.areas.shape, 3)).copy()
+        self.stiffness = np.zeros((3, 3)) if material is None else thickness * material.plane_stiffness()
+        self.history_size = 0 if material is None else len(at) * material.plane_history
+        self._compliance = np.linalg.pinv(self.stiffness)
+
+    def changes(self, rows: slice, u: Floats) -> Floats:
+        """The change of the warp's and the fill's vectors at each point (m x g x 2 x 3)."""
+        out = np.empty(self.axes[rows].shape)
+        kernels.displacement_gradients(self.cells[rows], self.gradients[rows], np.ascontiguousarray(u), out)
+        return out
+
+    def _strains(self, bases: Floats, changes: Floats) -> Floats:
+        out = np.empty((bases.size // 6, 3))
+        kernels.strains(bases.reshape(-1, 2, 3), changes.reshape(-1, 2, 3), out)
+        return out
+
+    def _deform(self, rows: slice, motion: Motion) -> tuple[Floats, Floats]:
+        """The yarns' vectors, as the theory sees them, and the strains."""
+        axes, changes = self.axes[rows], self.changes(rows, motion.u)
+        if not motion.large:
+            return axes, self._strains(axes, changes)
+        return axes + changes, self._strains(axes + changes / 2, changes)
+
+    def _forces(self, rows: slice, strains: Floats, theory: Theory, history: Floats) -> tuple[Floats, ...]:
+        """Forces (m x g x 3), tangents (m x g x 3 x 3), wrinkling states (m x g) and trial history."""
+        shape, trial = self.areas[rows].shape, history
+        if self.material is None or self.material.linear or theory is Theory.LINEAR:
+            forces, tangents = strains @ self.stiffness, np.tile(self.stiffness, (len(strains), 1, 1))
+            forces += self.prestress[rows].reshape(-1, 3)
+        else:
+            total = strains + self.prestress[rows].reshape(-1, 3) @ self._compliance
+            old = history.reshape(len(strains), self.material.plane_history)
+            stress, moduli, trial = checked_law(self.material, "plane_stress", total, old)
+            forces, tangents = self.thickness * stress, self.thickness * moduli
+        states = np.full(len(forces), float(TAUT))
+        if self.wrinkling and theory is not Theory.LINEAR:
+            relax(self._compliance, forces, tangents, states)
+        return forces.reshape(*shape, 3), tangents.reshape(*shape, 3, 3), states.reshape(shape), trial
+
+    def _geometric(self, rows: slice, forces: Floats) -> Floats:
+        size = 3 * self.cells.shape[1]
+        stiffness = np.zeros((len(forces), size, size))
+        kernels.add_geometric(self.areas[rows], self.gradients[rows], forces, stiffness)
+        return stiffness
+
+    def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
+        bases, strains = self._deform(rows, motion)
+        forces, tangents, _, trial = self._forces(rows, strains, motion.theory, history)
+        # With small displacements the prestress alone turns with the surface.
+        stiffness = self._geometric(rows, forces if motion.large else self.prestress[rows])
+        force = np.zeros(stiffness.shape[:2])
+        if not motion.large:
+            force = np.einsum("mij,mj->mi", stiffness, motion.u[self.cells[rows]].reshape(force.shape))
+        kernels.add_elastic(self.areas[rows], self.gradients[rows], bases, forces, tangents, force, stiffness)
+        return Response(force, stiffness, trial.reshape(history.shape))
+
+    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
+        bases, strains = self._deform(rows, motion)
+        tangents = self._forces(rows, strains, motion.theory, history)[1]
+        rates = self._strains(bases, self.changes(rows, increment[:, :3])).reshape(tangents.shape[:3])
+        return self._geometric(rows, np.einsum("mgij,mgj->mgi", tangents, rates))
+
+    def stabiliser(self, rows: slice) -> Floats | None:
+        all_round = np.trace(self.stiffness[:2, :2]) / 2 * np.array([1.0, 1.0, 0.0])
+        return self._geometric(rows, np.tile(all_round, (*self.areas[rows].shape, 1)))
+
+    def linear_caveat(self, motion: Motion) -> str | None:
+        major, minor = _principal(self.fields(slice(None), motion, self.initial_history())["membrane_force"]).T
+        if not self.wrinkling or not (bad := minor < -1e-6 * np.abs([major, minor]).max()).any():
+            return None
+        return (
+            f"the membrane {describe(self.points, self.cells, bad)} is in compression, where it would wrinkle. "
+            "Use solve or trace."
+        )
+
+    def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
+        bases, strains = self._deform(rows, motion)
+        forces, _, states, trial = self._forces(rows, strains, motion.theory, history)
+        shares = self.areas[rows] / self.areas[rows].sum(axis=1, keepdims=True)
+        force = np.einsum("mg,mgi->mi", shares, forces)
+        angle = np.arctan2(2 * force[:, 2], force[:, 0] - force[:, 1]) / 2
+        along = np.einsum("mg,my,mgyi->mi", shares, np.column_stack([np.cos(angle), np.sin(angle)]), bases)
+        plastic = np.zeros(len(force))
+        if self.material is not None and self.history_size:
+            plastic = self.material.plastic_strain(trial.reshape(len(strains), -1)).reshape(shares.shape).max(axis=1)
+        return {
+            "membrane_force": force,
+            "membrane_strain": np.einsum("mg,mgi->mi", shares, strains.reshape(forces.shape)),
+            "principal_force": _principal(force),
+            "principal_direction": unit(along),
+            "von_mises": von_mises(force) / self.thickness,
+            "plastic_strain": plastic,
+            "wrinkled": np.where(states.min(axis=1) == states.max(axis=1), states[:, 0], 1.0),
+        }
+
+    def properties(self) -> dict[str, Floats]:
+        axes = dict(zip(("axis_1", "axis_2", "normal"), self.frames.swapaxes(0, 1)))
+        return {"thickness": np.full(len(self.cells), self.thickness), "prestress": self.prestress.mean(axis=1), **axes}
+
+    def nodal_masses(self) -> Floats | None:
+        if self.material is None or self.material.density is None:
+            return None
+        return self.material.density * self.thickness * self.areas @ self.values
+
+
+def _principal(forces: Floats) -> Floats:
+    mean, radius = (forces[:, 0] + forces[:, 1]) / 2, np.hypot((forces[:, 0] - forces[:, 1]) / 2, forces[:, 2])
+    return np.column_stack([mean + radius, mean - radius])

@@ -1,0 +1,47 @@
+"""Keeps Newton going where membranes and cables have no stiffness: flat and unstressed, wrinkled, or slack.
+
+The tangent gains a multiple of the blocks' stabiliser, as in Levenberg and Marquardt's method. The multiple reads as
+a strain. It rises when a step overshoots and falls when one does not, down to a floor that only keeps the matrix
+invertible. The residual never holds it, so it is no part of any answer.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ..fem.arrays import Floats, lengths
+from ..fem.stage import Balance, Stage
+
+FLOOR = 1e-11
+START = 1e-3
+
+
+class Stabiliser:
+    def __init__(self, stage: Stage, nodal: sparse.csr_array) -> None:
+        self.stage, self.nodal = stage, nodal
+        self._reduced = stage.reduce(nodal, stage.constraints.at(stage.origin.motion))
+
+    @classmethod
+    def of(cls, stage: Stage) -> "Stabiliser | None":
+        nodal = stage.assembler.stabiliser()
+        return None if nodal is None else cls(stage, nodal)
+
+    def tangent(self, balance: Balance, strain: float) -> sparse.csr_array:
+        return self.stage.pattern.matrix(balance.tangent.data + max(strain, FLOOR) * self._reduced.data)
+
+    def load(self, balance: Balance, strain: float) -> Floats:
+        """The load vector, in which a prescribed movement drags the stabilised nodes along."""
+        if not balance.freedom.driven.any():
+            return balance.load
+        return balance.load - max(strain, FLOOR) * (balance.freedom.transposed @ (self.nodal @ balance.freedom.driven))
+
+    def strain_of(self, balance: Balance, movement: Floats) -> float:
+        """The multiple of the stabiliser that would resist a movement as the structure itself does."""
+        flat = movement.ravel()
+        return float(flat @ (balance.nodal_tangent @ flat) / (flat @ (self.nodal @ flat) or 1e-300))
+
+    def loose_node(self, balance: Balance, movement: Floats) -> int | None:
+        """The node that moves most, if nothing but the floor resists a movement."""
+        flat = movement.ravel()
+        if not flat @ (self.nodal @ flat) > 0 or abs(self.strain_of(balance, movement)) > 3 * FLOOR:
+            return None
+        return int(np.argmax(lengths(movement[:, :3])))
