@@ -1,0 +1,84 @@
+"""Carries values at scattered points of a surface to its nodes, by a thin-plate spline round each node."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.special import xlogy
+
+from ..arrays import Bools, Floats, Ints, lengths, unit
+from .smooth import SmoothSurface
+
+_SECTORS, _EACH = 8, 4
+_SEARCHES = (48, 256, 2048)
+
+
+def thinned(points: Floats, values: Floats, spacing: Floats) -> tuple[Floats, Floats]:
+    """The means over boxes of under half the `spacing` at each point, which evens out a dense scan's noise."""
+    level = np.floor(np.log2(spacing / spacing.max()) + 1e-6)
+    boxes = np.floor((points - points.min(axis=0)) / (0.45 * spacing.max() * 2**level)[:, None])
+    keys = np.column_stack([level, boxes])
+    order = np.lexsort(keys.T)
+    box = np.cumsum(np.diff(keys[order], axis=0, prepend=np.inf).any(axis=1)) - 1
+    means = [np.bincount(box, column) / np.bincount(box) for column in np.column_stack([points, values])[order].T]
+    return np.column_stack(means[:3]), means[3]
+
+
+def onto_nodes(surface: SmoothSurface, points: Floats, values: Floats) -> tuple[Floats, Floats, Bools]:
+    """For each node: its value, its distance from the nearest point, and whether points lie all round it.
+
+    A survey is often dense along its lines and sparse between them, so the nearest points alone would all be of one
+    line. The search widens until they surround the node, and takes a few in each direction.
+    """
+    tree = KDTree(points)
+    found, surrounded = np.zeros(len(surface.nodes)), np.zeros(len(surface.nodes), dtype=bool)
+    for count in sorted({min(count, len(points)) for count in _SEARCHES}):
+        todo = np.flatnonzero(~surrounded)
+        for rows in np.array_split(todo, 1 + len(todo) * max(count, 500) // 1_000_000):
+            near = tree.query(surface.points[rows], np.arange(1, count + 1))[1]
+            local = (points[near] - surface.points[rows, None]) @ _frames(surface.normals[rows])
+            chosen, used, surrounded[rows] = _all_round(local)
+            plane = np.take_along_axis(local[..., :2], chosen[..., None], axis=1)
+            known = values[np.take_along_axis(near, chosen, axis=1)]
+            found[rows] = _spline_at_origin(plane, known, used)
+    return found, tree.query(surface.points)[0], surrounded
+
+
+def _frames(normals: Floats) -> Floats:
+    """Columns: two tangents and the normal. The first is skew, so that no line of a grid falls between two sectors."""
+    first = unit(np.cross(normals, np.eye(3)[np.argmin(np.abs(normals), axis=1)]))
+    first = np.cos(0.3) * first + np.sin(0.3) * np.cross(normals, first)
+    return np.stack([first, np.cross(normals, first), normals], axis=2)
+
+
+def _all_round(local: Floats) -> tuple[Ints, Bools, Bools]:
+    """Of neighbours in order of distance: the nearest few in each sector, which exist, and whether they surround."""
+    facing = np.abs(local[..., 2]) <= 0.7 * lengths(local[..., :2])  # not round the back of a curved wall
+    facing[:, 0] = True
+    angles = np.arctan2(local[..., 1], local[..., 0])
+    sectors = np.floor(angles * _SECTORS / (2 * np.pi)).astype(int) % _SECTORS
+    wanted = np.zeros(facing.shape, dtype=bool)
+    for sector in range(_SECTORS):
+        inside = facing & (sectors == sector)
+        wanted |= inside & (np.cumsum(inside, axis=1) <= _EACH)
+    chosen = np.argsort(~wanted, axis=1, kind="stable")[:, : _SECTORS * _EACH]
+    turns = np.sort(np.where(facing, angles, angles[:, :1]), axis=1)
+    widest = np.diff(turns, axis=1, append=turns[:, :1] + 2 * np.pi).max(axis=1)
+    return chosen, np.take_along_axis(wanted, chosen, axis=1), widest < 0.8 * np.pi
+
+
+def _spline_at_origin(plane: Floats, values: Floats, used: Bools) -> Floats:
+    rows, count = used.shape
+    plane = plane / np.maximum((lengths(plane) * used).max(axis=1), 1e-300)[:, None, None]
+    squares = ((plane[:, :, None] - plane[:, None]) ** 2).sum(axis=-1)
+    linear = np.concatenate([np.ones((rows, count, 1)), plane], axis=2) * used[..., None]
+    system = np.zeros((rows, count + 3, count + 3))
+    system[:, :count, :count] = xlogy(squares, squares) * used[:, None] * used[..., None]
+    system[:, :count, count:], system[:, count:, :count] = linear, linear.transpose(0, 2, 1)
+    # The small terms keep it regular where points coincide, or all lie on one line.
+    diagonal = np.column_stack([np.where(used, 1e-8, 1.0), np.tile([0, -1e-8, -1e-8], (rows, 1))])
+    system += diagonal[:, :, None] * np.eye(count + 3)
+    weights = np.linalg.solve(system, np.pad(values * used, ((0, 0), (0, 3)))[..., None])[..., 0]
+    to_origin = (plane**2).sum(axis=-1)
+    found = (weights[:, :count] * xlogy(to_origin, to_origin)).sum(axis=1) + weights[:, count]
+    # Beyond the last points, a spline must not run away.
+    low, high = np.where(used, values, np.inf).min(axis=1), np.where(used, values, -np.inf).max(axis=1)
+    return np.clip(found, low - (high - low) / 2, high + (high - low) / 2)
