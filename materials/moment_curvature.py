@@ -1,0 +1,85 @@
+"""Bends one section under a constant axial force."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..fem.errors import ModelError, finite, one_of, warn, whole
+from .material import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from .section import Section, SectionState
+
+REACH = np.geomspace(1e-9, 1.0, 160)  # changes of axial strain at which a balance is looked for, nearest first
+
+
+@dataclass(frozen=True)
+class MomentCurvature:
+    """One entry a step, from zero curvature on. `events` has (step, text) for each failure when it first shows."""
+
+    curvature: Floats
+    moment: Floats
+    axial_strain: Floats
+    states: list[SectionState]
+    events: list[tuple[int, str]]
+
+    def plot(self, file: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure:
+        from .section_picture import draw_curve
+
+        return draw_curve(file, ax, self.curvature, self.moment, self.events)
+
+
+def bend(section: Section, curvature: Any, axial: float, axis: str, steps: int) -> MomentCurvature:
+    one_of("axis", axis, ("y", "z"))
+    axial, index = finite("axial", axial), 1 + (axis == "z")
+    if np.ndim(curvature):
+        wanted = np.array([finite("A curvature", value) for value in curvature])
+        wanted = wanted if len(wanted) and wanted[0] == 0 else np.append(0.0, wanted)
+    else:
+        wanted = np.linspace(0, finite("curvature", curvature), whole("steps", steps) + 1)
+    strain, history = np.zeros(3), np.zeros((1, section.history_size))
+    states: list[SectionState] = []
+    events: dict[str, int] = {}
+    for step, value in enumerate(wanted):
+        strain[index] = value
+        if (balanced := _axial_strain(section, strain, history, axial)) is None:
+            if not states:
+                raise ModelError(f"The section cannot carry an axial force of {axial:g}, even without bending.")
+            warn(f"At a curvature of {value:.6g} the section can no longer carry its axial force, so the curve ends.")
+            break
+        strain[0] = balanced
+        history = np.asarray(section.respond(strain[None], history)[2])
+        states.append(section.state(strain.copy(), history[0]))
+        for text in section.events(history).values():
+            events.setdefault(text, step)
+    strains, forces = np.array([state.strain for state in states]), np.array([state.force for state in states])
+    return MomentCurvature(
+        strains[:, index], forces[:, index], strains[:, 0], states, [(at, text) for text, at in events.items()]
+    )
+
+
+def _axial_strain(section: Section, strain: Floats, history: Floats, axial: float) -> float | None:
+    """The nearest axial strain, on the side to which the unbalanced force pushes, at which the section has `axial`."""
+    from scipy.optimize import brentq  # slow to import
+
+    def miss(values: Any) -> Floats:
+        strains = np.tile(strain, (np.size(values), 1))
+        strains[:, 0] = values
+        return np.asarray(section.respond(strains, np.repeat(history, len(strains), axis=0))[0])[:, 0] - axial
+
+    side = np.sign(miss(strain[0])[0])
+    tried = strain[0] - side * np.append(0.0, REACH)
+    noise = 1e-16 * section.stiffness[0, 0]
+    beyond = np.flatnonzero(side * miss(tried) <= noise)
+    if not len(beyond):
+        return None
+    if beyond[0] == 0:
+        return float(strain[0])
+    ends = tried[beyond[0] - 1 : beyond[0] + 1]
+    return float(brentq(lambda value: side * miss(value)[0] - noise, *ends, xtol=1e-18, rtol=1e-14, maxiter=500))
