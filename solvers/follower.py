@@ -26,6 +26,7 @@ GOOD_TURN = 0.2
 MOST_TURN = 0.5
 MOST_ROTATION = 0.3  # of any node or edge in one step
 GOOD_ITERATIONS = 6
+GOOD_SEARCHES = 30  # wrinkles take many iterations to settle, however short the step
 BRACKET = 1e-3
 LOOSE_BRACKET = 2e-2  # for further bifurcations of a path that is unstable already
 CORNER_BRACKET = 1e-5
@@ -191,7 +192,8 @@ class Follower:
         return has_changed(base.history, previous.history) and not has_changed(trial.history, base.history)
 
     def _choose_size(self, trial: Point, turn: float, size: float, cut: bool) -> None:
-        growth = min(1.0 if cut else 2.0, (GOOD_ITERATIONS / max(len(trial.errors) - 1, 1)) ** 0.7)
+        good = GOOD_ITERATIONS if self.newton.stabiliser is None else GOOD_SEARCHES
+        growth = min(1.0 if cut else 2.0, (good / max(len(trial.errors) - 1, 1)) ** 0.7)
         if self.itinerary.records_all or not self._stiffens(trial):
             taken = self.metric.length(self._chord(trial)) / size
             growth = min(growth, GOOD_TURN * max(taken, 1e-3) / max(turn, 1e-9) if turn <= MOST_TURN else 1.0)

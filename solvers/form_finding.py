@@ -10,6 +10,7 @@ import copy
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from ..fem.arrays import Floats, Ints, extent, lengths, read_only
 from ..fem.conditions import Conditions
@@ -28,11 +29,11 @@ from .form_directions import FormDirections
 from .mechanism import check_supported
 from .newton import Newton
 from .progress import progress
-from .sparse.factor import Factor, Factoriser
+from .sparse.factor import Factoriser
 from .start import analysis, first_point
 
 MOST_ITERATIONS = 600
-SETTLED = 2e-5  # the movement still to come, as a share of the model's size
+SETTLED = 1e-6  # the last step, as a share of the model's size
 COLLAPSED = 0.02  # of an edge's first length
 NOTABLE_MISFIT = 0.02  # in the mean, and five times as much in any cell
 HOPELESS_MISFIT = 0.35
@@ -91,7 +92,7 @@ class _Finder:
         check_supported(stage, balance, self.smoother)
         lifted = self.smoother.solve(-(self.freedom.transposed @ (self.smoothing @ self.freedom.driven)))
         self.step = self.freedom.expand(lifted, 1.0)[:, :3]
-        self.points, self.sizes = self.points + self.step, [np.inf]
+        self.points, self.size, self.steady = self.points + self.step, np.inf, 0
 
     def _held_nodes(self) -> Ints:
         structure, parts = self.structure, self.structure.definition.parts
@@ -126,37 +127,39 @@ class _Finder:
     def _film_stage(self) -> Stage:
         return _stage(Structure(self._moved(self.film, self.points)), self._on_film(self._loading(self.points)))
 
-    def _nodal(self, unknowns: Floats) -> Floats:
-        values = np.zeros(6 * len(self.points))
-        values[self.dofs] = unknowns
-        return values.reshape(-1, 6)[:, :3]
+    def _sliding(self) -> sparse.csr_array:
+        """The projector, among the unknowns, on the movements that change no shape."""
+        blocks = np.pad(self.directions.sliding(self.points), ((0, 0), (0, 3), (0, 3)))
+        count = len(blocks)
+        return sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()[self.dofs][:, self.dofs]
 
-    def _movement(self, solver: Factor, forces: Floats) -> Floats:
-        unknowns = solver.solve_symmetric(-np.pad(forces, ((0, 0), (0, 3))).ravel()[self.dofs])
-        return self.freedom.expand(unknowns, 0.0)[:, :3]
+    def _slide(self, sliding: sparse.csr_array) -> Floats:
+        """The sliding that makes the movement from the first mesh as smooth as it can be."""
+        pattern, moved = self.factorise.pattern, np.pad(self.points - self.structure.points, ((0, 0), (0, 3)))
+        stiffness, identity = self.smoother.matrix, sparse.eye_array(pattern.size, format="csr")
+        others = pattern.product(
+            identity - sliding, sparse.diags_array(self.smoother.diagonal).tocsr(), identity - sliding
+        )
+        matrix = pattern.matrix(pattern.product(sliding, stiffness, sliding).data + others.data)
+        uneven = sliding @ (self.freedom.transposed @ (self.smoothing @ moved.ravel()))
+        return sliding @ self.factorise(matrix).solve_symmetric(-uneven)
 
     def improve(self) -> bool:
         """Take one step, and say whether the shape has settled."""
-        stage = self._film_stage()
+        stage, sliding = self._film_stage(), self._sliding()
         # In the theory of small displacements the tangent is the prestress's alone, which is positive definite.
         balance = stage.evaluate(replace(stage.origin.motion, theory=Theory.SMALL), 0.0, stage.origin.history)
-        sliding = self.directions.sliding(self.points)
-
-        def along(vectors: Floats) -> Floats:
-            return np.einsum("nij,nj->ni", sliding, vectors)
-
-        unbalanced = self._nodal(balance.residual)
-        moved = np.pad(self.points - self.structure.points, ((0, 0), (0, 3))).ravel()
-        uneven = self._nodal(self.freedom.transposed @ (self.smoothing @ moved))
-        slide = along(self._movement(self.smoother, along(uneven)))
-        self.step = self._movement(self.factorise(balance.tangent), unbalanced - along(unbalanced))
-        self.step += self.freedom.expand(np.pad(slide, ((0, 0), (0, 3))).ravel()[self.dofs], 0.0)[:, :3]
-        first = self.structure.edges
-        steepest = (lengths(self.step[first[:, 1]] - self.step[first[:, 0]]) / self._edge_lengths(self.points)).max()
-        self._move_to(self.points + self.step * min(1.0, 0.5 / (steepest or 1.0)))
-        self.sizes.append(float(lengths(self.step).max()) / self.structure.size)
-        rate = min(self.sizes[-1] / (self.sizes[-2] or 1.0), 0.999)
-        return self.sizes[-1] < SETTLED * (1 - rate)
+        shaping = self.factorise(balance.tangent).solve_symmetric(sliding @ balance.residual - balance.residual)
+        step = self.freedom.expand(shaping + self._slide(sliding), 0.0)[:, :3]
+        size, before = float(lengths(step).max()) / self.structure.size, self.size
+        # Slow, steady progress gathers momentum. Unlike Newton's method, that cannot settle on an unstable shape.
+        self.steady = self.steady + 1 if size > 0.7 * before and np.vdot(step, self.step) > 0 else 0
+        step += min(self.steady / (self.steady + 3), 0.95) * self.step
+        edges = self.structure.edges
+        steepest = (lengths(step[edges[:, 1]] - step[edges[:, 0]]) / self._edge_lengths(self.points)).max()
+        self.step, self.size = step * min(1.0, 0.5 / (steepest or 1.0)), size
+        self._move_to(self.points + self.step)
+        return size < SETTLED and lengths(self.step).max() < 5 * SETTLED * self.structure.size
 
     def _edge_lengths(self, points: Floats) -> Floats:
         return lengths(points[self.structure.edges[:, 1]] - points[self.structure.edges[:, 0]])

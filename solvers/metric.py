@@ -38,10 +38,21 @@ class Metric:
         self._slopes = sparse.csr_array((values, structure.edges.ravel(), starts), shape=shape)
         self._weights = self._slopes.T @ self._slopes / 2 + sparse.eye_array(shape[1]) / structure.size**2
         self.movement_scale = self.factor_scale = 1.0
+        self._load: Floats | None = None
+        self._size = structure.size
+
+    def favour(self, load: Floats) -> None:
+        """Count mostly the movement on which a load works: the slopes of a wrinkled sheet are all but arbitrary."""
+        load = load * np.repeat([1.0, 1 / self._size], 3)
+        if load.any():
+            self._load = load * np.repeat([1 / self._size, 1.0], 3) * np.sqrt(len(load)) / np.abs(load).sum()
 
     def dual(self, step: Step) -> Step:
         """The step whose plain dot product with another is their inner product."""
         weighted = np.hstack([self._weights @ step.movement[:, :3], step.movement[:, 3:]])
+        if self._load is not None:
+            plain = step.movement / np.repeat([self._size**2, 1.0], 3)
+            weighted = self._load * np.vdot(self._load, step.movement) + 0.01 * plain
         return Step(weighted / self.movement_scale**2, step.factor / self.factor_scale**2)
 
     def inner(self, a: Step, b: Step) -> float:

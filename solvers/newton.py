@@ -60,7 +60,9 @@ class Newton:
         self._levers = np.repeat([1.0, stage.structure.size], 3)
 
     def force(self, balance: Balance) -> float:
-        return float(max(np.linalg.norm(part / self._levers) for part in (balance.applied, balance.reactions)))
+        """The size of the loads. Where there are some, reactions count less, since they may be mostly prestress."""
+        applied, reactions = (np.linalg.norm(part / self._levers) for part in (balance.applied, balance.reactions))
+        return float(max(applied, 0.01 * reactions) if applied else reactions)
 
     def error(self, balance: Balance, force: float) -> float:
         """The residual over the size of the loads, or over what rounding allows if that is more."""
@@ -94,6 +96,9 @@ class Newton:
 
     def _trial(self, base: Point, last: Trial | None, step: Step, control: Control) -> Trial:
         motion, factor = (base.motion, base.factor) if last is None else (last.balance.motion, last.balance.factor)
+        if isinstance(control, LoadControl) and last is None:  # prescribed movements must match the factor
+            driven = Step(self.stage.constraints.at(motion).driven.reshape(-1, 6), 1.0)
+            step = step.plus(driven, control.target - factor - step.factor)
         chord = step if last is None else last.chord.plus(step)
         factor = control.target if isinstance(control, LoadControl) else factor + step.factor
         motion = self.stage.move(motion, step.movement, factor, base.motion.rotation + chord.movement[:, 3:])
@@ -120,19 +125,24 @@ class Newton:
             if not np.isfinite(step.movement).all():
                 break
             if searches:
-                trial, strain = self._search(base, trial, step, control, strain)
+                trial, strain = self._search(base, trial, step, control, strain, bold=len(errors) < MOST_SEARCHES // 4)
             else:
                 trial, strain = self._trial(base, trial, step, control), strain / 10
         return None
 
-    def _search(self, base: Point, last: Trial, step: Step, control: Control, strain: float) -> tuple[Trial, float]:
-        """Go along a step until the energy no longer falls; and choose the stabiliser for the next."""
+    def _search(
+        self, base: Point, last: Trial, step: Step, control: Control, strain: float, bold: bool
+    ) -> tuple[Trial, float]:
+        """Go along a step until the energy no longer falls; and choose the stabiliser for the next.
+
+        A `bold` search lets it rise again: a step that only overstretches a sheet is mended by the next.
+        """
         unknowns, share = step.movement.ravel()[self.stage.constraints.dofs], 1.0
         descent = -float(unknowns @ last.balance.residual)
         for _ in range(12):
             trial = self._trial(base, last, step.times(share), control)
             ascent = float(unknowns @ trial.balance.residual)
-            if ascent <= 0.8 * descent or descent <= 0:
+            if ascent <= (20 if bold else 0.8) * descent or descent <= 0:
                 break
             # The force of a sheet that is pushed across itself grows as the cube of the step.
             share *= float(np.clip(np.nan_to_num((descent / (ascent + descent)) ** 0.5), 0.02, 0.7))

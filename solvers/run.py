@@ -25,9 +25,9 @@ from .newton import Newton, Point
 from .progress import progress
 from .rescue import write_if_uncaught
 from .singular import nearest_singularity
-from .slackness import START
 from .start import analysis, has_changed
 from .stops import Factor
+from .tightening import tighten
 
 FIRST_SHARE = 0.1  # of the factor at which the structure would buckle
 FIRST_ROTATION = 0.1
@@ -70,33 +70,24 @@ class Run:
         start = self.latest
         steepest = self.metric.steepest(start.tangent.movement)
         limits = [FIRST_ROTATION / steepest] if steepest else []
-        if start.motion.large:
-            limits.append(FIRST_SHARE * nearest_singularity(self.stage, balance, start))
+        if self.newton.stabiliser is not None:
+            self.metric.favour(balance.freedom.expand(balance.load, 0.0))
+        if start.motion.large and start.loose is None:
+            limits.append(FIRST_SHARE * nearest_singularity(self.newton, balance, start))
         for station in self.itinerary.stations:
             if rate := station.rate(start.motion, start.tangent):
                 limits.append(abs(station.gap(start.motion, start.factor) / rate))
         return min((limit for limit in limits if 0 < limit < 1e290), default=1.0)
 
     def _tighten(self) -> float:
-        """Leave a start that has no stiffness, and so no tangent, in one step. Gives the size of the next."""
-        start, newton = self.latest, self.newton
-        balance = self.stage.evaluate(start.motion, 0.0, start.history)
-        tangent = newton.start(balance, newton.factorised(balance, START), START).tangent
-        tangent = tangent.times(np.sign(start.tangent.factor))
-        size = FIRST_ROTATION / self.metric.steepest(tangent.movement)
-        for _ in range(12):
-            targets = [s.target for s in self.itinerary.stations if isinstance(s, LoadControl)]
-            target = min([size * tangent.factor, *(t for t in targets if t * tangent.factor > 0)], key=abs)
-            point = newton.correct(start, tangent.times(abs(target)), LoadControl(target), START)
-            size = abs(target) / 8
-            if point is None or point.negative:
-                continue
-            if (reversed_at := self.metric.reversed_edge(point.travel.movement)) is not None:
-                raise self._slack_failure(int(self.stage.structure.edges[reversed_at, 1]))
-            if all(s.gap(start.motion, 0.0) * s.gap(point.motion, target) >= 0 for s in self.itinerary.stations):
-                self._arrive(replace(point, tangent=point.tangent.times(tangent.factor)))
-                return abs(target)
-        raise self._slack_failure(start.loose or 0)
+        """Leave a start that has no stiffness. Gives the size of the next step."""
+        point = tighten(self.newton, self.metric, self.itinerary, self.latest)
+        if point is None:
+            raise self._slack_failure(self.latest.loose or 0)
+        if (edge := self.metric.reversed_edge(point.travel.movement)) is not None:
+            raise self._slack_failure(int(self.stage.structure.edges[edge, 1]))
+        self._arrive(point)
+        return abs(point.factor)
 
     def _slack_failure(self, node: int) -> ConvergenceError:
         where = self.stage.structure.geometry.describe(node)
@@ -105,17 +96,23 @@ class Run:
             "Add prestress or a support, and check the sign of the load"
         )
 
-    def _check_slack(self) -> None:
-        """Warn if the answer leaves the place of a node open."""
+    def _loose_node(self, ahead: float) -> int | None:
+        """A node that nothing holds, at the latest point or a share of the way so far ahead of it."""
         point, stabiliser = self.latest, self.newton.stabiliser
-        if stabiliser is not None and self.stage.pattern.size:
-            balance = self.stage.evaluate(point.motion, point.factor, point.history)
-            node = stabiliser.loose_node(balance, balance.freedom.expand(softest(point.solver)[0], 0.0))
-            if node is not None:
-                warn(
-                    f"The structure is slack at {self.stage.structure.geometry.describe(node)}: nothing holds that "
-                    "part, so its displacements are one choice of many. The forces are not affected."
-                )
+        if stabiliser is None or not self.stage.pattern.size:
+            return None
+        step = self.metric.unit(point.tangent).times(ahead) if ahead else point.travel.times(0.0)
+        factor = point.factor + step.factor
+        balance = self.stage.evaluate(self.stage.move(point.motion, step.movement, factor), factor, point.history)
+        mode = softest(self.newton.factorised(balance) if ahead else point.solver)[0]
+        return stabiliser.loose_node(balance, balance.freedom.expand(mode, 0.0))
+
+    def _check_slack(self) -> None:
+        if (node := self._loose_node(0.0)) is not None:
+            warn(
+                f"The structure is slack at {self.stage.structure.geometry.describe(node)}: nothing holds that "
+                "part, so its displacements are one choice of many. The forces are not affected."
+            )
 
     def follow(self, first_factor: float) -> Path:
         try:
@@ -126,6 +123,8 @@ class Run:
                 while not self.itinerary.finished:
                     self._follow_branch(follower, report)
         except Stalled:
+            if self.newton.complaint is None and (node := self._loose_node(1e-3)) is not None:
+                raise self._slack_failure(node) from None
             reason = self.newton.complaint or "no step converges from there, however short"
             raise self._failure(reason.rstrip(".")) from None
         except KeyboardInterrupt:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..fem.arrays import Floats
-from ..fem.stage import Balance, Stage
+from ..fem.stage import Balance
 from .krylov import ritz_pairs
-from .newton import Point
+from .newton import Newton, Point
+from .slackness import START
 
 
 def differ(a: Point, b: Point) -> bool:
@@ -36,10 +37,13 @@ def singular_fraction(a: Point, b: Point, steps: int = 10) -> tuple[float | None
     return min(1 / float(values[top].real), 1.0) if found else None, vectors[top] / scale
 
 
-def nearest_singularity(stage: Stage, balance: Balance, start: Point) -> float:
+def nearest_singularity(newton: Newton, balance: Balance, start: Point) -> float:
     """Roughly the smallest factor, of either sign, at which the stresses of the load cancel the stiffness."""
+    stage = newton.stage
     if not stage.pattern.size:
         return np.inf
-    geometric, solver = stage.geometric(balance, start.tangent.movement), start.solver
+    # A sheet that is not taut would seem to buckle at once, where it only wrinkles.
+    solver = start.solver if newton.stabiliser is None else newton.factorised(balance, 10 * START)
+    geometric = stage.geometric(balance, start.tangent.movement)
     values = ritz_pairs(lambda vector: solver.forward(geometric @ solver.backward(vector)), stage.pattern.size, 4)[0]
     return float(1 / max(np.abs(values).max(), 1e-300))

@@ -18,6 +18,7 @@ START = 1e-3
 class Stabiliser:
     def __init__(self, stage: Stage, nodal: sparse.csr_array) -> None:
         self.stage, self.nodal = stage, nodal
+        self.covers_all = all(block.stabiliser(slice(0, 1)) is not None for block in stage.structure.elements)
         self._reduced = stage.reduce(nodal, stage.constraints.at(stage.origin.motion))
 
     @classmethod

@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,7 +43,7 @@ class Findings:
 
     def __init__(self, name: str, folder: Path, full: bool = False, console: Console | None = None) -> None:
         self.name, self.folder, self.full = name, folder, full
-        self.console = console or Console()
+        self.console = console or Console(width=None if sys.stdout.isatty() else 120)
         self.numbers: dict[str, Any] = {"paper": "", "assumptions": [], "tables": {}, "curves": {}, "conclusions": []}
         folder.mkdir(parents=True, exist_ok=True)
 

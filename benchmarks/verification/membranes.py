@@ -14,10 +14,8 @@ def disc(radius: float, n: int, **cells: Any) -> kt.Mesh:
 
     def rounded(u: Any, v: Any) -> Any:
         x, y = 2 * u - 1, 2 * v - 1
-        pull = np.maximum(np.abs(x), np.abs(y)) ** 3
         rim = np.maximum(np.abs(x), np.abs(y)) / np.maximum(np.hypot(x, y), 1e-300)
-        scale = radius * (pull * rim + (1 - pull) * (0.85 + 0.15 * rim))
-        return scale * x, scale * y, 0
+        return radius * rim * x, radius * rim * y, 0
 
     return kt.mesh.surface(rounded, n, n, **cells)
 
