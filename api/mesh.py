@@ -1,8 +1,9 @@
-"""Meshes with named sets, and their generators."""
+"""Meshes with named sets: generators, and readers of files."""
 
-from .fem.mesh.generators import cylinder, rectangle, surface
+from .fem.mesh.generators import rectangle, surface
 from .fem.mesh.lines import polyline
 from .fem.mesh.merging import merge
 from .fem.mesh.mesh import Mesh
+from .fem.mesh.revolution import cone, cylinder, revolve, spherical_cap
 
-__all__ = ["Mesh", "cylinder", "merge", "polyline", "rectangle", "surface"]
+__all__ = ["Mesh", "cone", "cylinder", "merge", "polyline", "rectangle", "revolve", "spherical_cap", "surface"]

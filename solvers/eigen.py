@@ -47,7 +47,7 @@ class Pencil:
         radius, top, doubt = self._estimate(self.unshifted)
         if radius == 0:
             return None
-        if top > 2 * doubt:
+        if top > max(2 * doubt, radius / FURTHEST):
             shift = 1 / (top + max(doubt / 2, 0.01 * top))
         else:  # the negative factors crowd it out
             shift = 1 / radius

@@ -22,6 +22,8 @@ from .start import has_changed
 LONGEST = 1.0
 SHORTEST = 1e-8
 CORNER = 2e-3  # a step this short may turn by any angle, as a path does where a bar yields
+AT_CORNER = 1e-6  # and if one this short fails, it has run into a corner too sharp for Newton
+LEAST_FIRST = 1e-7  # of the first guess at the first step
 GOOD_TURN = 0.2
 MOST_TURN = 0.5
 MOST_ROTATION = 0.3  # of any node or edge in one step
@@ -98,18 +100,37 @@ class Follower:
                 # A corner at the very start, as where concrete cracks, looks the same however short the step.
                 chord, before = self._chord(trial), share
                 share = chord.factor / (self.metric.size(chord.movement) or 1e-300)
-                if abs(share - before) < 0.02 * abs(share):
+                if abs(share - before) < 0.02 * abs(share) and abs(chord.factor) > 1e-4 * self.metric.factor_scale:
                     self.base, turn = replace(self.base, tangent=chord), self.metric.angle(chord, trial.tangent)
             if trial is not None and self._is_sound(trial, turn, length):
                 if not bracketed:
                     self._choose_size(trial, turn, size if station else length, cut=size < 0.9 * wanted)
                 return trial
+            if length <= AT_CORNER and not self._unscaled and (trial := self._round_corner(tangent)):
+                self.size = CORNER
+                return trial
             size = length * (0.3 if trial is None else float(np.clip(GOOD_TURN / max(turn, 1e-3), 0.25, 0.5)))
-            if self._unscaled and not bracketed and self.metric.factor_scale > 1e-12 * self._first_scale:
+            if self._unscaled and not bracketed:
                 # Until a step is taken, the scales are only a guess, and shrink with it.
                 self.metric.rescale(tangent.times(size))
                 size = wanted = self.metric.length(tangent.times(size))
+                if self.metric.factor_scale < LEAST_FIRST * self._first_scale:
+                    break
         raise Stalled
+
+    def _round_corner(self, tangent: Step) -> Point | None:
+        """Where the path turns by more than a right angle, follow the tangent that holds just beyond the corner."""
+        ahead = tangent.times(2 * AT_CORNER)
+        if (beyond := self.newton.probe(self.base, ahead)) is None:
+            return None
+        # The load changes its sense when the determinant changes its sign.
+        sense = (-1) ** (beyond.negative - self.base.negative) * np.sign(tangent.factor)
+        for sign in (sense, -sense):
+            onward = self.metric.unit(beyond.tangent).times(sign * 7 * AT_CORNER)
+            trial = self.newton.correct(self.base, ahead.plus(onward), ArcControl(self.metric.dual(onward)))
+            if trial is not None and trial.negative == beyond.negative and not self._passed(trial):
+                return replace(trial, tangent=trial.tangent.times(np.sign(self.metric.inner(trial.tangent, onward))))
+        return None
 
     def _next_station(self, tangent: Step, size: float, slack: float) -> tuple[Station | None, float]:
         """The station within reach along the tangent, if any, and the length of the step."""
@@ -180,8 +201,12 @@ class Follower:
         return start >= mean >= end
 
     def _is_sound(self, trial: Point, turn: float, length: float) -> bool:
-        if self.metric.length(self._chord(trial)) > 10 * length + SHORTEST or self._unloads(trial):
+        chord = self._chord(trial)
+        if self.metric.length(chord) > 10 * length + SHORTEST or self._unloads(trial):
             return False
+        backward = -chord.factor * np.sign(self.base.tangent.factor) / self.metric.factor_scale
+        if trial.rising == self.base.rising and backward > 0.1 * length + 1e-5:
+            return False  # it has passed a peak and a trough together
         return turn <= MOST_TURN or (length <= CORNER and not self._unscaled) or self._stiffens(trial)
 
     def _unloads(self, trial: Point) -> bool:

@@ -57,6 +57,7 @@ class Newton:
         self.stage, self.factorise = stage, Factoriser(stage.pattern)
         self.stabiliser = slackness.Stabiliser.of(stage)
         self.complaint: str | None = None  # why an element refused a trial, since the last point that was kept
+        self.last_tried = stage.origin.history
         self._levers = np.repeat([1.0, stage.structure.size], 3)
 
     def force(self, balance: Balance) -> float:
@@ -94,6 +95,14 @@ class Newton:
             self.complaint = str(failure)
             return None
 
+    def probe(self, base: Point, step: Step) -> Point | None:
+        """The tangent and the inertia a step away, with no regard to equilibrium."""
+        try:
+            balance = self._trial(base, None, step, LoadControl(base.factor + step.factor)).balance
+        except ElementFailure:
+            return None
+        return self.start(balance, self.factorised(balance))
+
     def _trial(self, base: Point, last: Trial | None, step: Step, control: Control) -> Trial:
         motion, factor = (base.motion, base.factor) if last is None else (last.balance.motion, last.balance.factor)
         if isinstance(control, LoadControl) and last is None:  # prescribed movements must match the factor
@@ -111,6 +120,7 @@ class Newton:
             balance, travel = trial.balance, base.travel.plus(trial.chord)
             force, gap = max(base.force, self.force(balance)), control.gap(balance.motion, balance.factor)
             errors.append(self.error(balance, force))
+            self.last_tried = balance.history
             if not np.isfinite(errors[-1]) or (not searches and _stalls(errors)):
                 break
             balanced = errors[-1] <= TOLERANCE and gap == 0

@@ -1,5 +1,6 @@
 """One run along a path: records what the follower finds, warns, and gives up where no end is in sight."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -15,7 +16,7 @@ from ..fem.results.path import CriticalPoint, Event, Path
 from ..fem.results.shelf import Shelf
 from ..fem.results.state import State
 from ..fem.stage import Balance, Origin, Stage
-from ..fem.structure import Structure
+from ..fem.structure import History, Structure
 from .controls import LoadControl
 from .follower import Crossing, Follower, Stalled
 from .itinerary import Itinerary
@@ -31,6 +32,7 @@ from .tightening import tighten
 
 FIRST_SHARE = 0.1  # of the factor at which the structure would buckle
 FIRST_ROTATION = 0.1
+FIRST_STRAIN = 1.5e-3  # where a material has a history: about where steel yields and concrete peaks
 MOST_STEPS = 2000  # between two stations
 MOST_TO_REGAIN = {False: 300, True: 80}  # steps after a peak in `solve`, by whether the material yields
 # Beyond these the results mean little, and a path that is not nearing an end is given up.
@@ -52,7 +54,7 @@ class Run:
         self.trail: list[tuple[float, float]] = []  # the size of the movement and the factor, at every step
         between = partial(_between, self.stage.structure, self.stage.held, self.stage.scaled, self.stage.origin.motion)
         self.path = Path([], between)
-        self._known_events = self._events(start)
+        self._known_events, self._told = self._events(start.history), set[str]()
         self._record(start)
 
     def _state(self, point: Point, stable: bool | None = None) -> State:
@@ -74,6 +76,9 @@ class Run:
             self.metric.favour(balance.freedom.expand(balance.load, 0.0))
         if start.motion.large and start.loose is None:
             limits.append(FIRST_SHARE * nearest_singularity(self.newton, balance, start))
+        strain = np.abs(self.metric.stretches(start.tangent.movement, large=False)).max(initial=0.0)
+        if strain and any(part.size for part in start.history) and start.loose is None:
+            limits.append(FIRST_STRAIN / strain)
         for station in self.itinerary.stations:
             if rate := station.rate(start.motion, start.tangent):
                 limits.append(abs(station.gap(start.motion, start.factor) / rate))
@@ -107,6 +112,16 @@ class Run:
         mode = softest(self.newton.factorised(balance) if ahead else point.solver)[0]
         return stabiliser.loose_node(balance, balance.freedom.expand(mode, 0.0))
 
+    def _check_stable(self) -> None:
+        """Warn if the load has risen past an earlier peak on a path that is not stable."""
+        if (
+            self.peak is not None
+            and self.latest.factor > self.peak
+            and not self.path.final.stable
+            and self.latest.rising
+        ):
+            warn("The path ends in an unstable state, above an earlier peak: the structure would not stay there.")
+
     def _check_slack(self) -> None:
         if (node := self._loose_node(0.0)) is not None:
             warn(
@@ -137,6 +152,7 @@ class Run:
             write_if_uncaught(interruption)
             raise interruption from None
         self._check_slack()
+        self._check_stable()
         return self.path
 
     def _follow_branch(self, follower: Follower, report: Callable[[str], None]) -> None:
@@ -174,23 +190,23 @@ class Run:
         if not self.itinerary.finished:
             self._check_prospects(before, point)
 
-    def _events(self, point: Point, kind: str = "events") -> set[tuple[int, str]]:
-        """What the blocks' method of that name says of a point, as (cell, text)."""
+    def _events(self, history: History, kind: str = "events") -> set[tuple[int, str]]:
+        """What the blocks' method of that name says of a history, as (cell, text)."""
         structure = self.stage.structure
-        blocks = zip(structure.elements, structure.rows, point.history)
+        blocks = zip(structure.elements, structure.rows, history)
         return {
-            (int(rows[cell]), text)
-            for block, rows, history in blocks
-            for cell, text in getattr(block, kind)(history).items()
+            (int(rows[cell]), text) for block, rows, part in blocks for cell, text in getattr(block, kind)(part).items()
         }
 
     def _report_events(self, point: Point) -> None:
-        if new := sorted(self._events(point) - self._known_events):
+        if new := sorted(self._events(point.history) - self._known_events):
             self._known_events.update(new)
             state = self.path.final if point is self._recorded else self._state(point)
-            if not self.path.events:
-                warn(f"At load factor {point.factor:.6g}, in cell {new[0][0]}, {new[0][1]}. See path.events.")
-            self.path.events += [Event(cell, text, state) for cell, text in new]
+            for cell, text in new:
+                if (kind := re.sub(r"\d", "", text)) not in self._told:
+                    self._told.add(kind)
+                    warn(f"At load factor {point.factor:.6g}, in cell {cell}, {text}. See path.events.")
+                self.path.events.append(Event(cell, text, state))
 
     def _cross(self, crossing: Crossing) -> CriticalPoint:
         before, at, after = crossing.before, crossing.at, crossing.after
@@ -227,6 +243,8 @@ class Run:
     def _warn_of(self, crossing: Crossing, critical: CriticalPoint) -> None:
         if self.itinerary.finished or crossing.before.negative > self.harmless:
             return
+        if self.peak is not None and critical.factor < self.peak:
+            return  # the structure has collapsed already
         if critical.kind == "bifurcation" and crossing.after.negative > self.harmless:
             warn(
                 f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
@@ -272,7 +290,9 @@ class Run:
     def _failure(self, reason: str) -> ConvergenceError:
         self._keep_latest()
         peak = "" if self.peak is None else f" The peak load factor is {self.peak:.6g}."
-        if spent := sorted(self._events(self.latest, "exhausted")):
+        if spent := sorted(
+            self._events(self.latest.history, "exhausted") or self._events(self.newton.last_tried, "exhausted")
+        ):
             peak += f" In {some((f'cell {cell}, {text}' for cell, text in spent), 3, '; ')}."
         return ConvergenceError(
             f"The path ends at load factor {self.latest.factor:.6g}: {reason}.{peak} "

@@ -64,11 +64,11 @@ def draw_shape(
     values = lengths(u)[outlines].mean(axis=1) if field is None else field.reshape(len(cells), -1)[:, 0]
     known = values[np.isfinite(values)]
     shades = ScalarMappable(Normalize(*((known.min(), known.max()) if len(known) else (0, 1))))
-    shades.set_cmap(colormaps["viridis"].with_extremes(bad="0.45"))
+    shades.set_cmap(colormaps["viridis"].with_extremes(bad="0.8"))
     normals = np.cross(corners, np.roll(corners, -1, axis=1)).sum(axis=1)
     light = np.abs(normals @ [-0.3, 0.5, 0.81]) / np.maximum(lengths(normals), 1e-300)
     colours = shades.to_rgba(np.ma.masked_invalid(values))
-    colours[:, :3] *= np.where(is_line, 1.0, 0.6 + 0.4 * light)[:, None]
+    colours[:, :3] *= np.where(is_line, np.where(np.isnan(values), 0.4, 1.0), 0.6 + 0.4 * light)[:, None]
     edges = colours * np.where(is_line, 1.0, 0.85)[:, None] ** [1, 1, 1, 0]
     order = np.argsort(corners[:, :, 2].mean(axis=1) + 0.02 * extent(seen) * is_line)
     with panels(file, size=(5.5, 5.0), ax=ax) as (figure, (ax,)):
