@@ -2,32 +2,44 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..fem.errors import ModelError, not_negative, one_of, positive
+from ..fem.errors import ModelError, finite, not_negative, one_of, positive
 from . import j2
 from .elastic import Elastic, check_isotropic
 from .material import Floats, Material, Stress
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Steel(Material):
-    """Elastic up to the yield stress `fy`, and then rising with the slope `Et` in a tensile test."""
+    """Elastic up to the yield stress `fy`, and then rising with the slope `Et` in a tensile test.
+
+    `hardening` is "kinematic" unless "isotropic". In place of `Et`, `curve` takes a tensile test as rows of
+    (total strain, stress), and is flat beyond the last; its hardening is isotropic, and `fy` may be left out.
+    """
 
     E: float
     nu: float
-    fy: float
+    fy: float = None  # type: ignore[assignment]
     Et: float = 0.0
     _: KW_ONLY
-    hardening: str = "kinematic"
+    hardening: str | None = None
+    curve: Any = None
     density: float | None = None
     plane_history = 4
     uniaxial_history = 2
 
     def __post_init__(self) -> None:
         check_isotropic(self.E, self.nu, self.density)
+        if self.hardening is None:
+            object.__setattr__(self, "hardening", "kinematic" if self.curve is None else "isotropic")
         one_of("hardening", self.hardening, ("kinematic", "isotropic"))
+        if self.curve is not None:
+            if self.Et or self.hardening == "kinematic":
+                raise ModelError('A curve hardens isotropically, by itself. Leave out Et and hardening="kinematic".')
+            object.__setattr__(self, "fy", float(self._hardening[1][0, 1]))
         if positive("The yield stress fy", self.fy) >= self.E:
             raise ModelError(f"fy = {self.fy:g} is not below E = {self.E:g}. Give both in the same units.")
         if not_negative("Et", self.Et) >= self.E:
@@ -36,6 +48,8 @@ class Steel(Material):
     @cached_property
     def _hardening(self) -> tuple[float, Floats]:
         """The kinematic modulus, and the yield stress against the equivalent plastic strain."""
+        if self.curve is not None:
+            return 0.0, _yield_curve(self.E, self.fy, self.curve)
         modulus = self.E * self.Et / (self.E - self.Et)
         kinematic = modulus if self.hardening == "kinematic" else 0.0
         return kinematic, np.array([[0.0, self.fy], [1.0, self.fy + (modulus - kinematic)]])
@@ -55,3 +69,28 @@ class Steel(Material):
 
     def plastic_strain(self, history: Floats) -> Floats:
         return history[:, 0]
+
+
+def _yield_curve(E: float, fy: float | None, curve: Any) -> Floats:
+    try:
+        table = np.array([(finite("A strain of the curve", a), finite("A stress of the curve", b)) for a, b in curve])
+        strain, stress = table[table.any(axis=1)].T
+    except (TypeError, ValueError):
+        raise ModelError("curve must be rows of (total strain, stress), as in [(0.0017, 355), (0.1, 490)].") from None
+    if (np.diff(strain) <= 0).any() or (np.diff(stress) < 0).any() or not len(strain) or min(strain[0], stress[0]) <= 0:
+        raise ModelError(
+            "The curve's strains must be positive and rise, and its stresses must not fall. They are total strains; "
+            "add stress / E to plastic ones, and end the curve at its highest stress."
+        )
+    elastic = np.abs(E * strain / stress - 1) < 0.03  # forgives a yield strain that was rounded
+    if fy is None and not elastic[0]:
+        raise ModelError(
+            f"The curve starts at ({strain[0]:g}, {stress[0]:g}), which is not on the elastic line of E = {E:g}. "
+            "Start it at the yield point, or give fy."
+        )
+    leading = int(np.cumprod(elastic).sum())
+    first = positive("The yield stress fy", stress[leading - 1] if fy is None else fy)
+    points = np.vstack([(0.0, first), np.column_stack([strain - stress / E, stress])[leading:]])
+    if (np.diff(points[:, 0]) <= 0).any() or (np.diff(points[:, 1]) < 0).any():
+        raise ModelError(f"Past yield, the curve must stay at or above fy = {first:g}, and be less steep than E.")
+    return np.vstack([points, points[-1] + (1.0, 0.0)])

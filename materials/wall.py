@@ -92,6 +92,12 @@ class Wall:
         """The bending stiffness when the wall is free to stretch, which does not depend on the offset."""
         return np.linalg.inv(np.linalg.inv(self.stiffness)[3:, 3:])
 
+    def strain_of(self, stresses: Floats) -> Floats:
+        """The elastic strains for rows of three mean stresses and three bending stresses on the top face."""
+        forces = stresses[:, :3] * self.thickness
+        moments = stresses[:, 3:] * self.thickness**2 / 6 + self.faces[[0, -1]].mean() * forces
+        return np.linalg.solve(self.stiffness, np.hstack([forces, moments]).T).T
+
     def _equilibrium_shear(self, moduli: Floats) -> Floats:
         """The transverse shear stiffness whose energy is that of the stresses in cylindrical bending along 1 and 2.
 

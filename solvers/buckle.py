@@ -88,7 +88,8 @@ def _check_resolution(structure: Structure, shapes: dict[int, Floats]) -> None:
     if coarse:
         warn(
             f"Buckling mode {some(coarse)} has only about {min(coarse.values()):.1f} elements per half-wave, so its "
-            f"load may be several per cent high. Refine the mesh to {FEWEST_PER_HALF_WAVE:g} or more."
+            f"load may be several per cent high. Refine the mesh to {FEWEST_PER_HALF_WAVE:g} or more; a nine-node cell "
+            "counts as three."
         )
     for caveat in {block.buckling_caveat(shape) for block in structure.blocks for shape in shapes.values()}:
         if caveat:

@@ -7,6 +7,7 @@ import numpy as np
 import koiter as kt
 
 from .case import Check, case
+from .shells_linear import octant
 
 
 def disc(radius: float, n: int, **cells: Any) -> kt.Mesh:
@@ -67,9 +68,7 @@ def spherical_cap(n: int = 32, triangles: bool = True, **cells: Any) -> list[Che
 @case("closed form")
 def inflated_sphere(n: int = 12, **cells: Any) -> list[Check]:
     """At the stretch s the force is E t (s^2 - 1) / (2 (1 - nu)), and also p s R / 2."""
-    face = kt.mesh.surface(lambda u, v: (np.tan(np.pi / 4 * u), np.tan(np.pi / 4 * v), 1), n, n, **cells)
-    cube = kt.mesh.merge(*(face.rotated((1, 1, 1), 2 * np.pi / 3 * k) for k in range(3)))
-    model = kt.Model(cube.with_points(cube.points / np.linalg.norm(cube.points, axis=1, keepdims=True)))
+    model = kt.Model(octant(n, **cells))
     model.add(kt.Membrane(kt.Elastic(1000, 0.3), 1))
     for index, direction in enumerate(("ux", "uy", "uz")):
         model.fix(np.abs(model.points[:, index]) < 1e-9, direction)

@@ -18,16 +18,18 @@ def shell_model(mesh: kt.Mesh, E: float, nu: float, thickness: float) -> kt.Mode
     return model
 
 
-def quarter_hemisphere(hole: float, n: int, **cells: Any) -> tuple[kt.Model, int, int]:
-    """R = 10 and t = 0.04, with a hole of `hole` degrees at the top; and the points A and B on its x and y axes."""
+def octant(n: int, **cells: Any) -> kt.Mesh:
+    """An eighth of the unit sphere, from three faces of a cube with n x n cells each."""
+    face = kt.mesh.surface(lambda u, v: (np.tan(np.pi / 4 * u), np.tan(np.pi / 4 * v), 1), n, n, **cells)
+    cube = kt.mesh.merge(*(face.rotated((1, 1, 1), 2 * np.pi / 3 * k) for k in range(3)))
+    return cube.with_points(cube.points / np.linalg.norm(cube.points, axis=1, keepdims=True))
 
-    def sphere(u: Any, v: Any) -> Any:
-        around, up = np.pi / 2 * u, np.radians(90 - hole) * v
-        return 10 * np.cos(up) * np.cos(around), 10 * np.cos(up) * np.sin(around), 10 * np.sin(up)
 
-    model = shell_model(kt.mesh.surface(sphere, n, n, **cells), 6.825e7, 0.3, 0.04)
-    model.fix("left", "uy rx rz")
-    model.fix("right", "ux ry rz")
+def quarter_hemisphere(mesh: kt.Mesh) -> tuple[kt.Model, int, int]:
+    """R = 10 and t = 0.04 on a mesh of the unit sphere; and the points A and B on its x and y axes."""
+    model = shell_model(mesh.with_points(10 * mesh.points), 6.825e7, 0.3, 0.04)
+    model.fix(lambda x, y, z: np.abs(y) < 1e-9, "uy rx rz")
+    model.fix(lambda x, y, z: np.abs(x) < 1e-9, "ux ry rz")
     a, b = model.node_at((10, 0, 0)), model.node_at((0, 10, 0))
     model.fix(a, "uz")
     return model, a, b
@@ -59,8 +61,8 @@ def pinched_cylinder(n: int = 32, **cells: Any) -> list[Check]:
 
 
 @case(BELYTSCHKO)
-def closed_hemisphere(n: int = 16, **cells: Any) -> list[Check]:
-    model, a, b = quarter_hemisphere(0, n, **cells)
+def closed_hemisphere(n: int = 12, **cells: Any) -> list[Check]:
+    model, a, b = quarter_hemisphere(octant(n, **cells))
     spread = kt.linear(model, kt.Force(a, fx=1) + kt.Force(b, fy=-1)).u[a, 0]
     return [Check("deflection under the load", 0.0924, spread, 0.02)]
 
@@ -79,7 +81,7 @@ def twisted_beam(n: int = 2, **cells: Any) -> list[Check]:
 
 
 @case("Knight (1997)")
-def raasch_hook(n: int = 12, **cells: Any) -> list[Check]:
+def raasch_hook(n: int = 24, **cells: Any) -> list[Check]:
     def small(u: Any, v: Any) -> Any:
         return 14 * np.sin(np.pi / 3 * u), 14 - 14 * np.cos(np.pi / 3 * u), 20 * v
 

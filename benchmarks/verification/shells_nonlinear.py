@@ -43,7 +43,11 @@ def cantilever_moment(n: int = 16, **cells: Any) -> list[Check]:
 
 @case(SZE)
 def open_hemisphere(n: int = 16, **cells: Any) -> list[Check]:
-    model, a, b = quarter_hemisphere(18, n, **cells)
+    def sphere(u: Any, v: Any) -> Any:
+        around, up = np.pi / 2 * u, np.radians(72) * v
+        return np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)
+
+    model, a, b = quarter_hemisphere(kt.mesh.surface(sphere, n, n, **cells))
     path = kt.solve(model, kt.Force(a, fx=200) + kt.Force(b, fy=-200), steps=20)
     _, outward, inward = columns(__package__, "sze_hemisphere_18deg")
     return [

@@ -6,12 +6,15 @@ import numpy as np
 
 from ...fem.arrays import Floats, Ints, lengths, unit
 from ...fem.block import Block, Response
+from ...fem.mesh.cells import segments
 from ...fem.motion import Motion, Theory
-from ...fem.shapes import SURFACES
+from ...fem.shapes import QUAD9, SURFACES
 from ...materials.wall import Wall, von_mises
+from ..per_cell import PerCell, per_cell
 from ..surface_axes import invert, surface_axes
 from . import local
 from .corotation import Pose, corotate, deformation_rate, to_global
+from .curved import curved_operators
 from .facet import facet_operators
 from .local import Operators
 
@@ -21,7 +24,7 @@ _NO_TANGENTS = np.empty((0, 6, 6))
 class ShellBlock(Block):
     node_dofs = 6
 
-    def __init__(self, points: Floats, cells: Ints, wall: Wall, axis: Any) -> None:
+    def __init__(self, points: Floats, cells: Ints, wall: Wall, axis: Any, residual_stress: PerCell | None) -> None:
         self.cells, self.wall, self.shape = cells, wall, SURFACES[cells.shape[1]]
         self.history_size = len(self.shape.points) * wall.history_size
         self.frames = surface_axes(points, cells, axis)
@@ -30,13 +33,16 @@ class ShellBlock(Block):
         self.gradients = np.ascontiguousarray((invert(natural @ self.x[:, :, :2])[0] @ natural).mT)
         self.elastic_rest = np.diag([0.0, 0.0, wall.stiffness[2, 2]])  # for transverse shear and drilling
         self.elastic_rest[:2, :2] = wall.shear
+        self.chunk = 32 if self.shape is QUAD9 else 128
+        self.residual = None if residual_stress is None else wall.strain_of(per_cell(residual_stress, cells))
         self._operators: dict[tuple[int, int], Operators] = {}
 
     def operators(self, rows: slice) -> Operators:
         """Made when first needed, by the thread that needs them."""
         key = rows.indices(len(self.cells))[:2]
         if key not in self._operators:
-            self._operators[key] = facet_operators(self.x[rows], self.wall)
+            make = curved_operators if self.shape is QUAD9 else facet_operators
+            self._operators[key] = make(self.x[rows], self.wall)
         return self._operators[key]
 
     def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
@@ -53,6 +59,13 @@ class ShellBlock(Block):
         return self._assemble(rows, pose, added, _NO_TANGENTS, True)[1]
 
     def _deform(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
+        """The cells' pose, and their strains with those of the residual stress."""
+        pose, strains = self._strains(rows, motion)
+        if self.residual is not None:
+            strains[:, :, :6] += self.residual[rows, None]
+        return pose, strains
+
+    def _strains(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
         cells, rest = self.cells[rows], (self.frames[rows], self.x[rows], self.gradients[rows])
         frames, x, deformation = rest[0], rest[1], np.zeros((len(cells), 6 * cells.shape[1]))
         if not motion.large:
@@ -86,7 +99,8 @@ class ShellBlock(Block):
         def mean(values: Floats) -> Floats:
             return np.einsum("mg,mgi->mi", areas / areas.sum(axis=1, keepdims=True), values.reshape(*areas.shape, -1))
 
-        resultants, strain = mean(self._stress(strains, motion, history)[0]), mean(strains)
+        resultants, strain = mean(self._stress(strains, motion, history)[0]), mean(strains)[:, :6]
+        strain -= 0.0 if self.residual is None else self.residual[rows]
         plies = self.wall.stresses(*self._per_point(strains, motion, history))
         stress, plastic = (np.concatenate(parts, axis=1) for parts in zip(*plies))
         fields = {
@@ -120,10 +134,11 @@ class ShellBlock(Block):
 
     def wave_measure(self, mode: Floats) -> tuple[float, float]:
         """Along an edge of length h, a wave of number k changes its slope by k h times the slope's own size."""
-        ends = self.shape.edges[:, [0, -1]]
+        ends = segments(np.arange(self.cells.shape[1])[None])
         sides = (self.x[:, ends[:, 1]] - self.x[:, ends[:, 0]]) @ self.frames
         change = mode[self.cells[:, ends[:, 1]]] - mode[self.cells[:, ends[:, 0]]]
         area = lengths(self.shape.areas(self.x)).sum(axis=1, keepdims=True)
         bend = lengths(np.cross(change[:, :, 3:], unit(sides)))
         slope = lengths(np.cross(change[:, :, :3], unit(sides))) / lengths(sides)
+        bend *= 2 / 3 if self.shape is QUAD9 else 1  # two spacings of nodes that are as good as three
         return float((area * bend**2).sum()), float((area * slope**2).sum())

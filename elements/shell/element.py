@@ -3,12 +3,16 @@
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
-from ...fem.arrays import Floats, Ints
+import numpy as np
+
+from ...fem.arrays import Floats, Ints, vectors_at
 from ...fem.block import Block, Element
 from ...fem.errors import ModelError, finite, positive, whole
+from ...fem.mesh.cells import centres
 from ...materials.laminate import Laminate
 from ...materials.material import Material, check_material
 from ...materials.wall import Wall
+from ..per_cell import PerCell
 from ..surface_axes import placed_axis
 from .block import ShellBlock
 
@@ -20,6 +24,9 @@ class Shell(Element):
     `axis`, projected on the surface, is material direction 1: a vector, or a function of the cell centres. It is
     required unless the material is isotropic. `offset` is the height of the wall's middle above the nodes, along the
     normal. A material that is not linear is followed at `points` heights through the thickness.
+
+    `residual_stress` (11, 22, 12) is even through the thickness, and `residual_bending` is linear, with those values
+    on the top face. Each is three numbers, or a function of the cell centres that gives them.
     """
 
     material: Material | Laminate
@@ -28,7 +35,9 @@ class Shell(Element):
     _: KW_ONLY
     offset: float = 0.0
     points: int = 9
-    cell_sizes = (3, 4)
+    residual_stress: Any = None
+    residual_bending: Any = None
+    cell_sizes = (3, 4, 9)
 
     def __post_init__(self) -> None:
         finite("offset", self.offset)
@@ -45,9 +54,17 @@ class Shell(Element):
         return self.material
 
     def placed(self, points: Floats, table: Ints) -> Element:
-        return replace(self, axis=placed_axis(self.axis, points, table))
+        residual = self.residual_stress
+        if not isinstance(residual, PerCell) and (residual is not None or self.residual_bending is not None):
+            given = {"residual_stress": residual, "residual_bending": self.residual_bending}
+            at = centres(points, table)
+            parts = [vectors_at(name, (0, 0, 0) if value is None else value, at) for name, value in given.items()]
+            residual = PerCell(table, np.hstack(parts))
+        return replace(
+            self, axis=placed_axis(self.axis, points, table), residual_stress=residual, residual_bending=None
+        )
 
     def block(self, points: Floats, cells: Ints) -> Block:
         laminate = self._laminate()
         wall = Wall(laminate.plies, self.points, self.offset, laminate.shear_factor)
-        return ShellBlock(points, cells, wall, self.axis)
+        return ShellBlock(points, cells, wall, self.axis, self.residual_stress)

@@ -4,12 +4,15 @@ from contract import ElementContract, MaterialContract, Specimen
 from scipy.spatial.transform import Rotation
 
 import koiter as kt
+from koiter.fem.shapes import QUAD, QUAD9_NODES
 
 TURN = Rotation.from_rotvec([0.4, -0.7, 0.2])
 WARPED = TURN.apply([[0, 0, 0], [110, -8, 4], [95, 90, -3], [-10, 75, 5]])
+CURVED = QUAD.evaluate(QUAD9_NODES)[0] @ WARPED + TURN.apply(QUAD9_NODES**2 @ [[0, 3, 9], [-2, 0, -5]])
 CELLS = {
     "quad": (WARPED, [[1, 2, 3, 0], [2, 3, 0, 1], [3, 2, 1, 0]]),
     "triangle": (WARPED[:3], [[1, 2, 0], [2, 1, 0]]),
+    "nine": (CURVED, [[1, 2, 3, 0, 5, 6, 7, 4, 8], [3, 2, 1, 0, 6, 5, 4, 7, 8]]),
 }
 MATERIALS = {
     "elastic": kt.Elastic(210e3, 0.3),
@@ -17,6 +20,7 @@ MATERIALS = {
     "perfectly plastic": kt.Steel(210e3, 0.3, 355),
     "kinematic": kt.Steel(210e3, 0.3, 355, Et=4000),
     "isotropic": kt.Steel(210e3, 0.3, 355, Et=4000, hardening="isotropic"),
+    "tabulated": kt.Steel(210e3, 0.3, curve=[(355 / 210e3, 355), (0.003, 355), (0.005, 450), (0.02, 490)]),
 }
 
 
