@@ -13,6 +13,7 @@ from .laminate import Laminate
 from .material import Floats
 
 FADE = 0.25  # after rupture the stress falls to nothing over this share of the ultimate strain
+PLAUSIBLE_RATIOS = 5e-4, 5.0  # of the jacket's stiffness: beyond them, the units have been mixed
 MOST_SUCTION = 0.02  # of fc: a radial tension that the bond between tube and core might hold
 LEAST_STIFFNESS_RATIO = 0.01  # below it, Teng's curve descends
 
@@ -43,6 +44,11 @@ class _Jacketed(ConcreteLaw):
             raise ModelError(f"eps_rup is {self.eps_rup:g}, but it is a plain strain, such as 0.01.")
         if not 1 < self.modulus * self.eps0 / self.fc < 10:
             raise ModelError(f"Ec = {self.Ec:g} must lie between 1 and 10 times fc / eps0, in the units of fc.")
+        if not PLAUSIBLE_RATIOS[0] < self.stiffness_ratio < PLAUSIBLE_RATIOS[1]:
+            raise ModelError(
+                f"The jacket's stiffness ratio, 2 Ej t eps0 / (D fc), is {self.stiffness_ratio:.3g}, where 0.01 to 0.5 "
+                "is usual. Give fc and Ej in the same units, and likewise the jacket's thickness and the diameter."
+            )
         self._check_tension()
 
     @cached_property
@@ -99,10 +105,7 @@ class ConfinedConcrete(_Jacketed):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self._corner[0] >= self.ultimate_strain or self._corner[1] >= self.modulus:
-            raise ModelError(
-                f"The jacket's stiffness ratio, 2 Ej t eps0 / (D fc) = {self.stiffness_ratio:.3g}, is beyond Teng's "
-                "curve. Give fc, Ec and Ej in the same units, and likewise the jacket's thickness and the diameter."
-            )
+            raise ModelError(f"With Ec = {self.modulus:g}, Teng's parabola does not end before rupture. Raise Ec.")
 
     @cached_property
     def ultimate_strain(self) -> float:

@@ -36,15 +36,15 @@ class Constants(NamedTuple):
 
 # The fit of benchmarks/papers/frp_concrete_calibration.py, and the jackets that it covers.
 CALIBRATED = Constants(
-    alpha=15.54,
-    beta=198.9,
-    gamma=104.9,
-    power=3.443,
-    relief=4.462,
-    onset=0.4891,
-    floor=0.2495,
-    rise=0.6402,
-    half=0.0412,
+    alpha=18.59,
+    beta=231.7,
+    gamma=141.3,
+    power=3.536,
+    relief=5.007,
+    onset=0.4743,
+    floor=0.252,
+    rise=0.6577,
+    half=0.03745,
 )
 FITTED_STIFFNESS = 0.01, 0.5
 FITTED_RUPTURE = 2.0, 10.0

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
     from .section import Section, SectionState
 
-REACH = np.geomspace(1e-9, 1.0, 160)  # changes of axial strain at which a balance is looked for, nearest first
+# The changes of axial strain at which a balance is looked for, nearest first, a row at a time.
+REACH = np.geomspace(1e-5, 1.0, 96).reshape(-1, 8)
 
 
 @dataclass(frozen=True)
@@ -74,12 +75,15 @@ def _axial_strain(section: Section, strain: Floats, history: Floats, axial: floa
         return np.asarray(section.respond(strains, np.repeat(history, len(strains), axis=0))[0])[:, 0] - axial
 
     side = np.sign(miss(strain[0])[0])
-    tried = strain[0] - side * np.append(0.0, REACH)
-    noise = 1e-16 * section.stiffness[0, 0]
-    beyond = np.flatnonzero(side * miss(tried) <= noise)
-    if not len(beyond):
+    noise, near = 1e-16 * section.stiffness[0, 0], strain[0]
+    if side * miss(near)[0] <= noise:
+        return float(near)
+    for reach in REACH:
+        tried = np.append(near, strain[0] - side * reach)
+        if len(beyond := np.flatnonzero(side * miss(tried[1:]) <= noise)):
+            ends = tried[beyond[0] : beyond[0] + 2]
+            break
+        near = tried[-1]
+    else:
         return None
-    if beyond[0] == 0:
-        return float(strain[0])
-    ends = tried[beyond[0] - 1 : beyond[0] + 1]
     return float(brentq(lambda value: side * miss(value)[0] - noise, *ends, xtol=1e-18, rtol=1e-14, maxiter=500))

@@ -41,7 +41,7 @@ def rectangle(width: float, depth: float, layers: int, across: int) -> Floats:
 
 def i_shape(width: float, depth: float, flange: float, web: float, layers: int, across: int) -> Floats:
     top = _grid(_across(width, across), _panels(depth / 2 - flange, depth / 2, 2))
-    middle = _grid(_panels(-web / 2, web / 2, 2), _across(depth - 2 * flange, layers))
+    middle = _grid(_across(web, 4), _across(depth - 2 * flange, layers))
     return np.vstack([top * [1, -1, 1], middle, top, _corners(width, depth)])
 
 

@@ -13,13 +13,13 @@ import koiter as kt
 from koiter.materials.dilation import Constants, rates
 from koiter.materials.material import Floats
 
-STIFFNESS_RATIOS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.28, 0.5)
+STIFFNESS_RATIOS = (0.01, 0.02, 0.04, 0.07, 0.13, 0.25, 0.5)
 STRAIN_RATIOS = (2.0, 6.0, 10.0)
 EPS0 = 0.002
 ALONG = np.array(
     [0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9]
 )  # where the curves are compared, as shares of the ultimate strain
-WEIGHTS = {"ultimate stress": 3.0, "ultimate strain": 0.7, "curve": 1.0}
+WEIGHTS = {"ultimate stress": 6.0, "ultimate strain": 0.7, "curve": 1.0}
 FIRST_GUESS = Constants(
     alpha=0.1, beta=10.0, gamma=1.0, power=3.0, relief=2.0, onset=1.0, floor=0.25, rise=0.4, half=0.1
 )

@@ -14,7 +14,7 @@ from ...materials.sections import Section
 from . import caveats, corotation
 from .corotation import SPIN, Pose
 from .layout import ENDS, LOADS, TWIST
-from .member import NOTES, Members, Solution, Unsettled
+from .member import NOTES, Details, Members, Solution, Unsettled
 from .results import Interior
 from .rules import Rule
 
@@ -24,7 +24,7 @@ SPENT = 1e-3
 
 
 class BeamBlock(Block):
-    """`axes` has each cell's local axes as rows. `released` lists the end deformations that carry no force."""
+    """`axes` has each cell's local axes as rows. `rules` are the distinct ones, and which each cell has."""
 
     node_dofs = 6
     takes_line_loads = True
@@ -37,15 +37,13 @@ class BeamBlock(Block):
         axes: Floats,
         section: Section,
         rules: tuple[list[Rule], Ints],
-        released: list[int],
-        twist_shares: tuple[float, float],
-        has_hinges: bool,
+        details: Details,
     ) -> None:
         self.cells, self.axes, self.section, self.rules = cells, axes, section, rules
-        self.released, self._shares, self._has_hinges = released, twist_shares, has_hinges
+        self.details, self._shares = details, details.twist_shares
         self._centres = points[cells].mean(axis=1)
         self.length = lengths(points[cells[:, 1]] - points[cells[:, 0]])
-        self._members = cache(partial(Members, section, *rules, self.length, released))
+        self._members = cache(partial(Members, section, *rules, self.length, details))
         self.history_size = self._members(False).history_size
         self._load: Floats | None = None
         self._rate = np.zeros((len(cells), 2, 3))
@@ -109,7 +107,7 @@ class BeamBlock(Block):
         pose = rest = self.axes[rows], length, np.zeros((len(cells), 6))
         if motion.large:
             pose = np.empty_like(rest[0]), np.empty_like(length), rest[2]
-            corotation.corotate(cells, rest, self._shares, motion.u, motion.quaternion, pose, outer)
+            corotation.corotate(rest, self._shares, motion.u[cells], motion.quaternion[cells], pose, outer)
         else:
             to_local, to_outer = maps = corotation.rates(pose, length, self._shares, outer)
             movement = np.concatenate([motion.u[cells], motion.rotation[cells]], axis=2)
@@ -146,9 +144,11 @@ class BeamBlock(Block):
         rules = [self.rules[0][index] for index in self.rules[1][rows]]
         strains = self.members.final_strains(rows, solution)
         ends = solution.forces[:, :ENDS].copy()
-        ends[:, self.released] = 0.0
+        ends[:, self.details.released] = 0.0
         sections = self.members.section_history(history)
-        return Interior(self.section, rules, self.length[rows], motion.theory, ends, outer, strains, sections)
+        return Interior(
+            self.section, rules, self.length[rows], motion.theory, self.details.braced, ends, outer, strains, sections
+        )
 
     def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
         return self.interior(rows, motion, history).fields() | {"local_z": self.axes[rows, 2]}
@@ -156,7 +156,7 @@ class BeamBlock(Block):
     def events(self, history: Floats) -> dict[int, str]:
         unstable, weakest, lost = history[:, -NOTES:].T
         found = dict.fromkeys(np.flatnonzero(unstable).tolist(), caveats.UNSTABLE_INSIDE)
-        if not self._has_hinges:
+        if not self.details.has_hinges:
             for cell in np.flatnonzero(lost > 1 + SOFTENING).tolist():
                 found[cell] = f"{self._name(cell, int(weakest[cell]))} {caveats.SOFTENS}"
         failures = self.section.events(self.members.section_history(history))
@@ -179,5 +179,5 @@ class BeamBlock(Block):
     def buckling_caveat(self, mode: Floats) -> str | None:
         turns = mode[self.cells, 3:] @ self.axes.mT
         shift = np.einsum("mij,mj->mi", self.axes, mode[self.cells[:, 1], :3] - mode[self.cells[:, 0], :3])
-        shape = caveats.ModeShape(turns, shift / self.length[:, None], self.length, TWIST not in self.released)
-        return caveats.of_buckling(self.section, self.released, shape, float(lengths(mode[:, 3:]).max()))
+        shape = caveats.ModeShape(turns, shift / self.length[:, None], self.length, TWIST not in self.details.released)
+        return caveats.of_buckling(self.section, self.details.released, shape, float(lengths(mode[:, 3:]).max()))

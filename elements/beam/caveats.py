@@ -9,7 +9,8 @@ from ...materials.sections import Section
 from .layout import RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST
 
 UNSTABLE_INSIDE = (
-    "it is unstable between its nodes, so the path beyond is too high. Divide the member, so that it can buckle"
+    "the beam is unstable between its nodes, so the path beyond may be too high. Divide the member, so that it can "
+    "buckle; or, if it is held sideways or the frame is plane, give it braced=True"
 )
 SOFTENS = "softens, so from here on the answer depends on points and on the mesh. Give the Beam a hinge_length"
 NO_WARPING = (

@@ -18,12 +18,13 @@ import numpy as np
 
 from ...fem import algebra as v
 from ...fem.algebra import Matrix, Vector
-from ...fem.arrays import Floats, Ints
+from ...fem.arrays import Floats
 from ...fem.kernel import kernel
 from ...fem.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 from .layout import ENDS
 
-SPIN, SHIFT, TURNS = 0, 3, 6  # where psi, d and the two w start
+# Where psi, d and the two w start. As plain integers, each would have Numba compile its own copy of a kernel.
+SPIN, SHIFT, TURNS = np.array([0, 3, 6])
 Pose = tuple[Floats, Floats, Floats]  # for each cell: the frame's axes as rows, the chord's length, both ends' theta
 Shares = tuple[float, float]
 
@@ -54,17 +55,20 @@ def _turn_in(axes: Matrix, quaternion: Floats) -> Matrix:
 
 
 @kernel
-def corotate(cells: Ints, rest: Pose, shares: Shares, u: Floats, quaternion: Floats, pose: Pose, ends: Floats) -> None:
-    """Fills in the `pose`, and the end deformations at the front of each row of `ends`.
+def corotate(rest: Pose, shares: Shares, u: Floats, quaternion: Floats, pose: Pose, ends: Floats) -> None:
+    """From the motion of each cell's two nodes: its `pose`, and its end deformations at the front of `ends`.
 
     It works in the cell's initial axes, so that a beam at rest has no strain at all: rounding would crack concrete.
     """
-    for cell in range(len(cells)):
-        axes, length, a, b = v.matrix_of(rest[0][cell]), rest[1][cell], cells[cell, 0], cells[cell, 1]
-        span, shift = (length, 0.0, 0.0), v.apply(axes, v.subtract(v.vector_at(u[b], 0), v.vector_at(u[a], 0)))
+    for cell in range(len(u)):
+        axes, length = v.matrix_of(rest[0][cell]), rest[1][cell]
+        span, shift = (
+            (length, 0.0, 0.0),
+            v.apply(axes, v.subtract(v.vector_at(u[cell, 1], 0), v.vector_at(u[cell, 0], 0))),
+        )
         chord = v.add(span, shift)
         now = math.sqrt(v.dot(chord, chord))
-        first, last = _turn_in(axes, quaternion[a]), _turn_in(axes, quaternion[b])
+        first, last = _turn_in(axes, quaternion[cell, 0]), _turn_in(axes, quaternion[cell, 1])
         frame, start, end = _frame(v.scaled(1.0 / now, chord), first, last, shares)
         for i in range(3):
             v.store(pose[0][cell, i], 0, v.apply_transposed(axes, frame[i]))

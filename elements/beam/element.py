@@ -1,18 +1,21 @@
 """The beam that a deck adds to a model."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...fem.arrays import Floats, Ints, lengths, unit, vectors_at
+from ...fem.arrays import Floats, Ints, direction, lengths, unit
 from ...fem.block import Block, Element
 from ...fem.errors import KoiterError, ModelError, positive, whole
 from ...fem.mesh.quality import describe
 from ...fem.results.state import State
 from ...materials.sections import Section, SectionState
+from ..per_cell import PerCell, per_cell
+from ..surface_axes import placed_axis
 from .block import BeamBlock
 from .layout import RY_FIRST, RZ_FIRST, TWIST
+from .member import Details
 from .rules import Rule, hinge_rule, lobatto_rule
 
 MOST_POINTS = 20
@@ -26,7 +29,8 @@ class Beam(Element):
     Local x runs from a cell's first node to its second, and local z lies toward `up`: a vector, or a function of the
     cell centres. With a `hinge_length`, or one for each end, the end sections stand for that length, so that
     softening does not depend on `points`. `release_start` and `release_end` name the local rotations, such as "ry rz",
-    that carry no moment at that end of every cell.
+    that carry no moment at that end of every cell. A `braced` beam cannot buckle along local y between its nodes, as
+    under a slab or in a plane frame.
     """
 
     section: Section
@@ -36,6 +40,7 @@ class Beam(Element):
     _: KW_ONLY
     release_start: str = ""
     release_end: str = ""
+    braced: bool = False
     cell_sizes = (2,)
 
     def __post_init__(self) -> None:
@@ -47,6 +52,8 @@ class Beam(Element):
         if whole("points", self.points, least=3) > MOST_POINTS:
             raise ModelError(f"points must be at most {MOST_POINTS}, not {self.points}. Divide the member instead.")
         self._hinge_lengths()
+        if not isinstance(self.up, PerCell) and not callable(self.up) and np.ndim(self.up) != 2:
+            direction("The Beam's up", self.up)
         if all("rx" in names for names in self._releases()):
             raise ModelError("With rx released at both ends, nothing holds the beam's twist. Release it at one end.")
 
@@ -64,6 +71,9 @@ class Beam(Element):
                 raise ModelError(f'A release names local rotations out of "rx ry rz", not {text!r}.')
         return [set(text.replace(",", " ").split()) for text in (self.release_start, self.release_end)]
 
+    def placed(self, points: Floats, table: Ints) -> Element:
+        return replace(self, up=placed_axis(self.up, points, table))
+
     def block(self, points: Floats, cells: Ints) -> Block:
         names = self._releases()
         firsts = {"ry": RY_FIRST, "rz": RZ_FIRST}
@@ -71,11 +81,12 @@ class Beam(Element):
         held = np.array(["rx" not in end for end in names], dtype=float)
         shares = float(held[0] / held.sum()), float(held[1] / held.sum())
         axes, rules = self._axes(points, cells), self._rules(points, cells)
-        return BeamBlock(points, cells, axes, self.section, rules, released, shares, self.hinge_length is not None)
+        details = Details(released, shares, self.hinge_length is not None, bool(self.braced))
+        return BeamBlock(points, cells, axes, self.section, rules, details)
 
     def _axes(self, points: Floats, cells: Ints) -> Floats:
         along = unit(points[cells[:, 1]] - points[cells[:, 0]])
-        up = vectors_at("The Beam's up", self.up, points[cells].mean(axis=1))
+        up = per_cell(self.up, cells, (3,))
         side = np.cross(up, along)
         if (bad := lengths(side) <= LEAST_TILT * lengths(up)).any():
             raise ModelError(

@@ -78,11 +78,11 @@ def load_forces(x: Floats) -> Floats:
     return forces.reshape(len(x), 3, LOADS)
 
 
-def bowing_matrix(rule: Rule, matrix: Floats) -> Floats:
+def bowing_matrix(rule: Rule, matrix: Floats, braced: bool) -> Floats:
     """Upper triangular, with z^T (this) z = half the mean of the slope squared, relative to the chord."""
     green = rule.weights[:, None] * deflection_map(rule, rule.x)
     about_y, about_z = (matrix[component : 3 * len(rule.x) : 3] for component in (1, 2))
-    whole = about_y.T @ green @ about_y + about_z.T @ green @ about_z
+    whole = about_y.T @ green @ about_y + (not braced) * about_z.T @ green @ about_z
     return np.triu(whole) - np.diag(np.diag(whole)) / 2
 
 

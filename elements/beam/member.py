@@ -1,5 +1,6 @@
 """The beam in its own frame: from end deformations and loads to end forces, through the sections."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ from ...fem.kernel import kernel
 from ...fem.motion import Theory
 from ...materials.sections import Section, checked_response
 from . import descent
-from .descent import INELASTIC, STIFFNESS_LEFT, UNSTABLE, WEAKEST, Cells, Trial, Work
+from .descent import INELASTIC, STIFFNESS_LEFT, UNSTABLE, WEAKEST, Cells, Trial
+from .equations import Work
 from .layout import ENDS, STRETCH, TWIST, Layout, bowing_matrix, second_order, strain_matrix
 from .rules import Rule
 
@@ -23,6 +25,13 @@ class Unsettled(Exception):
 
     def __init__(self, cell: int, section: int, is_finite: bool) -> None:
         self.cell, self.section, self.is_finite = cell, section, is_finite
+
+
+class Details(NamedTuple):
+    released: list[int]  # the end deformations that carry no force
+    twist_shares: tuple[float, float]  # how far the frame follows each end about the chord
+    has_hinges: bool
+    braced: bool
 
 
 class Solution(NamedTuple):
@@ -69,15 +78,15 @@ class Members:
     """Cells of one section, of which cell i has `rules[which[i]]`. History: the sections', then the last guess."""
 
     def __init__(
-        self, section: Section, rules: list[Rule], which: Ints, length: Floats, released: list[int], loaded: bool
+        self, section: Section, rules: list[Rule], which: Ints, length: Floats, details: Details, loaded: bool
     ) -> None:
         self.section, self.sections = section, len(rules[0].x)
         shear = section.GAy is not None, section.GAz is not None
-        matrices, columns = zip(*(strain_matrix(rule, released, shear, loaded) for rule in rules))
+        matrices, columns = zip(*(strain_matrix(rule, details.released, shear, loaded) for rule in rules))
         matrix, weights = np.array(matrices), np.array([rule.weights for rule in rules])
         self.inner = inner = int(columns[0][STRETCH])
-        bowing = np.array([bowing_matrix(*each) for each in zip(rules, matrix)])[which]
-        wagner = None if TWIST in released else section.wagner()
+        bowing = np.array([bowing_matrix(*each, details.braced) for each in zip(rules, matrix)])[which]
+        wagner = None if TWIST in details.released else section.wagner()
         terms, coefficients = second_order(bowing, columns[0], wagner, length)
         self._layouts = {True: Layout(weights, matrix, terms), False: Layout(weights, matrix, terms[:0])}
         extras = np.column_stack(np.broadcast_arrays(section.GJ / length**2, section.GAy or 0.0, section.GAz or 0.0))
@@ -87,7 +96,7 @@ class Members:
         self._cells = Cells(length, which, coefficients, extras, scales, section.stiffness)
         rows, size = matrix.shape[1:]
         self._work_shapes = size, rows, (size, size), (rows, size), (rows, size), (size, size)
-        self._trial_shapes = (size,), (rows,), (inner,), (8,), (size, size + 1), (size,), (5,)
+        self._trial_shapes = (size,), (rows,), (inner,), (8,), (size, size + 1), (size,), (4,)
         self.sections_size = self.sections * section.history_size
         self.history_size = self.sections_size + inner + (2 + inner) * ENDS + NOTES
 
@@ -106,25 +115,29 @@ class Members:
         count, sections = len(outer), self.sections
         trial = Trial(*(np.zeros((count, *shape)) for shape in self._trial_shapes))
         work = Work(*map(np.empty, self._work_shapes))
-        new = np.array(history)
-        memory, strains = new[:, self.sections_size :], np.empty((count, sections, 3))
+        old, memory = np.ascontiguousarray(history[:, : self.sections_size]), np.array(history[:, self.sections_size :])
         trial.unknowns[:, inner:] = outer
         _predict(memory, inner, trial.unknowns)
+        active, strains = np.arange(count), np.empty((count, sections, 3))
         descent.begin(layout, cells, trial, work, strains)
-        active, old = np.arange(count), history[:, : self.sections_size]
         for passes in range(MOST_PASSES):
-            count = len(active)
-            committed = (old if count == len(old) else old[active]).reshape(count * sections, self.section.history_size)
+            count, everywhere = len(active), len(active) == len(old)
+            committed = (old if everywhere else old[active]).reshape(count * sections, self.section.history_size)
             forces, tangents, changed = law(strains[:count].reshape(-1, 3), committed)
             forces, tangents = forces.reshape(count, sections, 3), tangents.reshape(count, sections, 3, 3)
-            if not np.isfinite(forces.sum() + tangents.sum()):
-                cell, section = np.argwhere(~np.isfinite(forces + tangents.sum(axis=3)))[0, :2]
+            if not math.isfinite(forces.sum() + tangents.sum()):
+                cell, section = np.unravel_index(np.isfinite(forces + tangents.sum(axis=3)).argmin(), forces.shape)[:2]
                 raise Unsettled(int(active[cell]), int(section), is_finite=False)
-            new[active, : self.sections_size] = changed.reshape(count, self.sections_size)
+            if everywhere:
+                new = changed.reshape(old.shape)
+            else:
+                new = np.require(new, requirements="W")  # a law may hand back the history that it was given
+                new[active] = changed.reshape(count, self.sections_size)
             active = active[: descent.advance(layout, cells, trial, work, active, passes, forces, tangents, strains)]
             if not len(active):
                 _remember(trial, inner, memory)
-                return Solution(trial.system[:, inner:, -1], trial.system[:, inner:, inner:-1], new, trial)
+                condensed = trial.system[:, inner:]
+                return Solution(condensed[:, :, -1], condensed[:, :, inner:-1], np.hstack([new, memory]), trial)
         raise Unsettled(int(active[0]), self._most_strained(strains[0]), is_finite=True)
 
     def _most_strained(self, strains: Floats) -> int:

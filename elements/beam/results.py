@@ -23,6 +23,7 @@ class Interior:
     rules: list[Rule]
     length: Floats
     theory: Theory
+    braced: bool
     ends: Floats
     outer: Floats
     strains: Floats
@@ -39,7 +40,7 @@ class Interior:
         about_y, about_z = y1 * (x - 1) + y2 * x + bends_z, z1 * (x - 1) + z2 * x - bends_y
         if self.theory is Theory.LARGE:
             maps = {id(rule): deflection_map(rule, x) for rule in {id(rule): rule for rule in self.rules}.values()}
-            bow = np.array([maps[id(rule)] for rule in self.rules]) @ self.strains[:, :, 1:]
+            bow = np.array([maps[id(rule)] for rule in self.rules]) @ self.strains[:, :, 1:] * [1, not self.braced]
             about_y, about_z = (moment - axial * length * bow[:, :, i] for i, moment in enumerate((about_y, about_z)))
         parts = axial + pull, cut_y - z1 - z2, cut_z + y1 + y2, length * torque, length * about_y, length * about_z
         return np.stack(np.broadcast_arrays(*parts), axis=2)
