@@ -26,7 +26,9 @@ class Geometry:
 
     def nodes(self, selection: Nodes) -> Ints:
         on_mesh = callable(selection) or (isinstance(selection, np.ndarray) and self._is_mesh_mask(selection))
-        return select(selection, self.mesh.points if on_mesh else self.points, self.mesh.node_sets, "node")
+        return select(
+            selection, self.mesh.points if on_mesh else self.points, self.mesh.node_sets, "node", self.mesh.labels
+        )
 
     def _is_mesh_mask(self, array: Any) -> bool:
         return bool(array.dtype == bool and array.shape == (len(self.mesh.points),))
@@ -34,7 +36,7 @@ class Geometry:
     def node(self, selection: Nodes) -> int:
         nodes = self.nodes(selection)
         if len(nodes) != 1:
-            raise ModelError(f"One node is needed here, but the selection holds {len(nodes)}: {some(nodes)}.")
+            raise ModelError(f"One node is needed here, but the selection holds {len(nodes)}: {self._some(nodes)}.")
         return int(nodes[0])
 
     def node_at(self, xyz: Any) -> int:
@@ -43,7 +45,9 @@ class Geometry:
         for points in (self.points[: len(self.mesh.points)], self.mesh.points, self.points):
             there = np.flatnonzero(lengths(points - point) <= tolerance)
             if len(there) > 1:
-                raise ModelError(f"Nodes {some(there)} all lie at {position(point)}. Merge them, or pick by index.")
+                raise ModelError(
+                    f"Nodes {self._some(there)} all lie at {position(point)}. Merge them, or pick by index."
+                )
             if len(there):
                 return int(there[0])
         distance = lengths(self.points - point)
@@ -79,5 +83,8 @@ class Geometry:
         """As `cells`, but a cell that carries two elements is loaded once."""
         return distinct(self.cells(on, pool, fitting, user))
 
+    def _some(self, nodes: Ints) -> str:
+        return some(nodes) + self.mesh.labels.mention(nodes[:5])
+
     def describe(self, node: int) -> str:
-        return f"node {node} at {position(self.points[node])}"
+        return f"node {node}{self.mesh.labels.mention(node)} at {position(self.points[node])}"

@@ -23,14 +23,14 @@ def cell_table(cells: Any, nodes: int) -> Ints:
     table = np.atleast_2d(table)
     if table.ndim != 2 or table.dtype.kind not in "iu":
         raise ModelError(f"Cells must be rows of whole node indices, not {table.dtype} values of shape {table.shape}.")
-    table = table.astype(np.int64)
+    table = table.astype(np.int64, copy=False)
     size = sizes(table)
     outside = (table >= nodes) | ((table < 0) & (np.arange(table.shape[1]) < size[:, None])) | (table < -1)
     outside[:, -1] |= size.max() < table.shape[1]  # a last column of nothing but -1 is no padding
     if outside.any():
         row, column = np.argwhere(outside)[0]
         raise ModelError(f"Node index {table[row, column]} in cell {row} is out of range: nodes are 0 to {nodes - 1}.")
-    if unknown := set(np.unique(size).tolist()) - set(CELL_NAMES):
+    if unknown := set(np.flatnonzero(np.bincount(size)).tolist()) - set(CELL_NAMES):
         raise ModelError(f"A cell has {min(unknown)} nodes, but cells have 2, 3, 4 or 9, in VTK's order.")
     return table
 
@@ -41,8 +41,15 @@ def sizes(table: Ints) -> Ints:
 
 def stacked(tables: Sequence[Ints]) -> Ints:
     width = max((table.shape[1] for table in tables if len(table)), default=2)
-    padded = [np.pad(t, ((0, 0), (0, width - t.shape[1])), constant_values=-1) for t in tables if len(t)]
-    return np.vstack(padded) if padded else NO_CELLS
+    whole, start = (
+        np.full((sum(map(len, tables)), width), -1, dtype=np.result_type(np.int64, *{t.dtype for t in tables})),
+        0,
+    )
+    for table in tables:
+        if len(table):
+            whole[start : start + len(table), : table.shape[1]] = table
+            start += len(table)
+    return whole
 
 
 def by_size(table: Ints) -> Iterator[tuple[Ints, Ints]]:

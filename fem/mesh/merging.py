@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Ints, extent, lengths
 from ..errors import ModelError, not_negative
 from .cells import segments, stacked
+from .labels import Labels
 from .mesh import Mesh
 from .proximity import close_pairs
 
@@ -20,9 +21,11 @@ def welded(mesh: Mesh, tolerance: float | None = None, among: Ints | None = None
     while (first[pairs[:, 0]] != first[pairs[:, 1]]).any():
         np.minimum.at(first, pairs, first[pairs].min(axis=1, keepdims=True))
     kept, new = np.unique(first, return_inverse=True)
-    cells = _collapsed_to_triangles(np.where(mesh.cells < 0, -1, new[mesh.cells]))
+    cells = collapsed_to_triangles(np.where(mesh.cells < 0, -1, new[mesh.cells]))
     node_sets = {name: new[nodes] for name, nodes in mesh.node_sets.items()}
-    return Mesh(mesh.points[kept], cells, node_sets=node_sets, cell_sets=mesh.cell_sets)
+    return Mesh(
+        mesh.points[kept], cells, node_sets=node_sets, cell_sets=mesh.cell_sets, labels=mesh.labels.renumbered(new)
+    )
 
 
 def _default_tolerance(mesh: Mesh) -> float:
@@ -33,11 +36,12 @@ def _default_tolerance(mesh: Mesh) -> float:
     return min(1e-6 * size, 0.01 * edges[edges > 1e-12 * size].min(initial=size))
 
 
-def _collapsed_to_triangles(cells: Ints) -> Ints:
+def collapsed_to_triangles(cells: Ints) -> Ints:
     if cells.shape[1] != 4:
         return cells
-    repeats = (cells == np.roll(cells, 1, axis=1)) & (cells >= 0)
+    repeats = np.column_stack([cells[:, k] == cells[:, k - 1] for k in range(4)]) & (cells >= 0)
     rows = np.flatnonzero(repeats.sum(axis=1) == 1)
+    cells = cells.copy() if len(rows) else cells
     cells[rows, :3] = cells[rows][~repeats[rows]].reshape(-1, 3)
     cells[rows, 3] = -1
     return cells if (cells[:, 3] >= 0).any() else cells[:, :3]
@@ -56,7 +60,7 @@ def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
         raise ModelError("merge takes meshes, as in merge(a, b) or merge(web=a, flange=b).")
     node_sets: dict[str, list[Ints]] = defaultdict(list)
     cell_sets: dict[str, list[Ints]] = defaultdict(list)
-    tables = []
+    tables, labels = [], []
     nodes = cells = 0
     for part, mesh in listed:
         for united, own, offset, count in (
@@ -67,11 +71,13 @@ def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
             for name, members in [*own.items(), *apart.items()]:
                 united[name].append(members + offset)
         tables.append(np.where(mesh.cells < 0, -1, mesh.cells + nodes))
+        labels.append((part, nodes, mesh.labels))
         nodes, cells = nodes + len(mesh.points), cells + len(mesh.cells)
     joined = Mesh(
         np.vstack([mesh.points for _, mesh in listed]),
         stacked(tables),
         node_sets={name: np.concatenate(members) for name, members in node_sets.items()},
         cell_sets={name: np.concatenate(members) for name, members in cell_sets.items()},
+        labels=Labels.joined(labels),
     )
     return welded(joined, tolerance)

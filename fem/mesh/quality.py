@@ -6,6 +6,7 @@ from ..arrays import Bools, Floats, Ints, extent, lengths, position, unit
 from ..errors import ModelError, some, warn
 from ..shapes import SURFACES, edges_of
 from .cells import by_size, edge_table, sizes
+from .labels import NO_LABELS, Labels
 
 SLIVER_ANGLE = 3.0  # degrees from 0 or 180, at a corner
 SLIVER_ASPECT = 100.0
@@ -13,46 +14,50 @@ WARP_ANGLE = 30.0  # degrees between a corner's normal and the centre's
 _FOLD_CURE = "List its nodes in order round its edge, each once, with every corner under 180 degrees."
 
 
-def describe(points: Floats, cells: Ints, bad: Bools) -> str:
+def describe(points: Floats, cells: Ints, bad: Bools, labels: Labels = NO_LABELS) -> str:
     """Names the first of the bad cells by its nodes and its place."""
     cell = cells[np.argmax(bad)]
     cell = cell[cell >= 0]
     others = f" (and {bad.sum() - 1} more)" if bad.sum() > 1 else ""
-    return f"cell with nodes {cell.tolist()}, at {position(points[cell].mean(axis=0))}{others},"
+    return f"cell with nodes {cell.tolist()}{labels.mention(cell)}, at {position(points[cell].mean(axis=0))}{others},"
 
 
-def check_cells(points: Floats, cells: Ints, before: Floats | None = None) -> None:
+def check_cells(points: Floats, cells: Ints, before: Floats | None = None, labels: Labels = NO_LABELS) -> None:
     """Check cells that all have the same number of nodes, and that none has flipped since it was on `before`."""
     ends = points[edges_of(cells)[:, :, [0, -1]]]
     sides = ends[:, :, 1] - ends[:, :, 0]
     longest = lengths(sides).max(axis=1)
     if cells.shape[1] == 2:
         if (bad := longest <= 1e-12 * extent(points)).any():
-            raise ModelError(f"The {describe(points, cells, bad)} has zero length. Give it two distinct points.")
+            raise ModelError(
+                f"The {describe(points, cells, bad, labels)} has zero length. Give it two distinct points."
+            )
         return
     shape, coordinates = SURFACES[cells.shape[1]], points[cells]
     at_nodes = shape.normals(coordinates, shape.nodes)
     at_centre = shape.normals(coordinates, shape.centre)
     least = 1e-10 * longest**2
     if (bad := lengths(at_nodes).max(axis=1) <= least).any():
-        raise ModelError(f"The {describe(points, cells, bad)} has no area. Remove it, or mend its nodes.")
+        raise ModelError(f"The {describe(points, cells, bad, labels)} has no area. Remove it, or mend its nodes.")
     facing = at_centre if before is None else shape.normals(before[cells], shape.centre)
     corner_areas = np.einsum("mai,mi->ma", at_nodes, facing[:, 0]) / np.maximum(lengths(facing), least[:, None])
     if (bad := (corner_areas <= least[:, None]).any(axis=1)).any():
         raise ModelError(
-            f"The {describe(points, cells, bad)} is folded, concave or has a corner of no area. "
+            f"The {describe(points, cells, bad, labels)} is folded, concave or has a corner of no area. "
             + (_FOLD_CURE if before is None else "The shift of its nodes is too large for the mesh.")
         )
     sines = lengths(np.cross(unit(sides), np.roll(unit(sides), 1, axis=1))).min(axis=1)
     aspect = longest**2 / lengths(shape.areas(coordinates)).sum(axis=1)
     if (bad := (sines < np.sin(np.radians(SLIVER_ANGLE))) | (aspect > SLIVER_ASPECT)).any():
         warn(
-            f"The {describe(points, cells, bad)} is a sliver, with a corner within {SLIVER_ANGLE:g} degrees of flat "
-            f"or a length over {SLIVER_ASPECT:g} times its width. Results near it may be poor; remesh there."
+            f"The {describe(points, cells, bad, labels)} is a sliver, with a corner within {SLIVER_ANGLE:g} degrees "
+            f"of flat or a length over {SLIVER_ASPECT:g} times its width. Results near it may be poor; remesh there."
         )
     tilt = np.einsum("mai,mi->ma", unit(at_nodes), unit(at_centre[:, 0])).min(axis=1)
     if (bad := tilt < np.cos(np.radians(WARP_ANGLE if cells.shape[1] == 4 else 2 * WARP_ANGLE))).any():
-        warn(f"The {describe(points, cells, bad)} is strongly warped. Results near it may be poor; refine there.")
+        warn(
+            f"The {describe(points, cells, bad, labels)} is strongly warped. Results near it may be poor; refine there."
+        )
 
 
 def opposed_edges(table: Ints) -> Ints:
@@ -67,11 +72,12 @@ def opposed_edges(table: Ints) -> Ints:
     return ends[first[(count == 2) & (forward != 1)]]
 
 
-def warn_of_opposed_normals(points: Floats, table: Ints, consequence: str) -> None:
+def warn_of_opposed_normals(points: Floats, table: Ints, consequence: str, labels: Labels = NO_LABELS) -> None:
     if len(edges := opposed_edges(table)):
         touching = np.flatnonzero(np.isin(table, edges).sum(axis=1) >= 2)
         shared = [row for row in touching[:200] if np.isin(edges, table[row]).all(axis=1).any()]
-        names = some(table[row][table[row] >= 0].tolist() for row in shared)
+        cells = [table[row][table[row] >= 0] for row in shared]
+        names = some(f"{cell.tolist()}{labels.mention(cell) if k < 5 else ''}" for k, cell in enumerate(cells))
         warn(
             f"The normals of neighbouring cells disagree, first near {position(points[edges[0]].mean(axis=0))}: see "
             f"the cells with nodes {names}. {consequence} Reverse the node order of the cells that face the wrong way."

@@ -4,10 +4,15 @@ import codecs
 import math
 import os
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ...errors import ModelError, nearest_names
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import ModelError, nearest_names, some, warn
 
 MOST_BYTES = 2 * 1024**3
 _MARKS = {
@@ -28,7 +33,7 @@ def broken(file: Any, line: int | None, cause: str) -> ModelError:
 
 
 def checked_file(path: Any) -> Path:
-    """A file that exists, is not empty, and is within the limit."""
+    """A file that exists and is within the limit."""
     if not isinstance(path, str | os.PathLike):
         raise ModelError(f"The path of a file is needed here, not {path!r:.60}.")
     try:
@@ -89,6 +94,40 @@ def decoded(data: bytes, file: Path, encoding: str | None) -> tuple[str, bool]:
         for letter, plain in _TYPOGRAPHY.items():
             text = text.replace(letter, plain)
     return text, guessed
+
+
+def warn_of_guessed_names(file: Path, names: Iterable[str]) -> None:
+    if doubtful := [name for name in names if not name.isascii()]:
+        warn(
+            f"{file} is not UTF-8, so it was read as Western European, with the names {some(map(repr, doubtful))}. "
+            'If they look wrong, give its encoding, such as encoding="cp949".'
+        )
+
+
+def _batches(text: str) -> Iterator[list[str]]:
+    """The lines, some at a time, so that a large file is not copied."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 50_000) + 1 or len(text)
+        yield text[start:end].split("\n")
+        start = end
+
+
+def quick_table(text: str, dtype: Any, separator: str | None) -> NDArray[Any] | None:
+    """Lines of equally many plain numbers, at the speed of NumPy's parser; None for anything else."""
+    if not text or text.isspace() or not text.isascii():
+        return None
+    try:
+        table = np.loadtxt(chain.from_iterable(_batches(text)), dtype, comments=None, delimiter=separator, ndmin=2)
+    except (ValueError, OverflowError):
+        return None
+    return table if np.isfinite(table).all() else None
+
+
+def label(word: str) -> int | None:
+    """A whole number that is not negative and that a float holds exactly, or None."""
+    digits = word.removeprefix("+")
+    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) <= 15 else None
 
 
 def number(word: str) -> float | None:
