@@ -14,7 +14,6 @@ from ..arrays import Floats, vectors_at
 from ..errors import positive
 from .grid import EDGES, Grading, check_options, closed, grid_cells, stations
 from .mesh import Mesh
-from .revolution import cylinder as cylinder
 
 
 def mapped_grid(

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import koiter as kt
-from koiter.fem.mesh.revolution import cone, spherical_cap
 from koiter.imperfections import dimple, measured, sum_of_modes, weld
 
 PI = np.pi
@@ -45,7 +44,7 @@ def test_weld_is_rotter_and_tengs_and_keeps_a_sectors_planes(order):
 
 
 def test_weld_on_a_turned_cone_runs_along_its_meridian():
-    upright = cone(400, 100, 400, 24, 100)
+    upright = kt.mesh.cone(400, 100, 400, 24, 100)
     s = PI * abs(upright.points[:, 2] - 200) / 0.8 / (PI * np.sqrt(250 / 0.8 * 2) / 2.73**0.25)
     shift = weld(upright.rotated((0, 1, 0), PI / 2), 200, 1, thickness=2, axes=kt.Cylindrical(axis=(1, 0, 0)))
     assert shift[:, 0] == pytest.approx(-0.6 * np.exp(-s) * (np.cos(s) + np.sin(s)), abs=1e-3)
@@ -93,7 +92,7 @@ def test_a_perfect_wall_measures_as_perfect_though_the_cells_are_flat(options):
 
 
 def test_measured_sphere_and_plate():
-    cap, finer = spherical_cap(100, 1, 32, 8), spherical_cap(100.5, 1.1, 56, 15)
+    cap, finer = kt.mesh.spherical_cap(100, 1, 32, 8), kt.mesh.spherical_cap(100.5, 1.1, 56, 15)
     assert measured(cap, finer.points) == pytest.approx(0.005 * cap.points, abs=2e-3)
     plate = kt.mesh.rectangle(10, 10, 5, 5).moved((0, 0, 7))
     corners = [[0, 0, 0], [10, 0, 0.1], [10, 10, 0.1], [0, 10, 0]]

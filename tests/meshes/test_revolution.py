@@ -4,7 +4,6 @@ import pytest
 import koiter as kt
 from koiter.fem.mesh.cells import segments
 from koiter.fem.mesh.quality import check_cells, opposed_edges
-from koiter.fem.mesh.revolution import cone, cylinder, revolve, spherical_cap
 from koiter.fem.shapes import SURFACES
 
 PI = np.pi
@@ -23,15 +22,15 @@ def torus(v):
 
 
 SHELLS = {
-    "tube": (lambda **o: cylinder(2, 5, size=0.2, **o), 20 * PI),
-    "cone": (lambda **o: cone(4, 1, 4, size=0.3, **o), 25 * PI),
-    "pointed cone": (lambda **o: cone(0, 4, 3, size=0.3, **o), 20 * PI),
-    "cap": (lambda **o: spherical_cap(2, PI / 3, size=0.15, **o), 4 * PI),
-    "graded cap": (lambda **o: spherical_cap(2, PI / 3, size=0.15, grading=(None, 0.3), **o), 4 * PI),
-    "open cap": (lambda **o: spherical_cap(2, PI / 2, size=0.15, opening=PI / 3, **o), 4 * PI),
-    "sphere": (lambda **o: spherical_cap(1, PI, size=0.1, **o), 4 * PI),
-    "torus": (lambda **o: revolve(torus, size=0.2, **o), 12 * PI**2),
-    "silo": (lambda **o: revolve([(0, -4), (3, 0), (3, 2), (0, 2)], size=0.3, **o), 36 * PI),
+    "tube": (lambda **o: kt.mesh.cylinder(2, 5, size=0.2, **o), 20 * PI),
+    "cone": (lambda **o: kt.mesh.cone(4, 1, 4, size=0.3, **o), 25 * PI),
+    "pointed cone": (lambda **o: kt.mesh.cone(0, 4, 3, size=0.3, **o), 20 * PI),
+    "cap": (lambda **o: kt.mesh.spherical_cap(2, PI / 3, size=0.15, **o), 4 * PI),
+    "graded cap": (lambda **o: kt.mesh.spherical_cap(2, PI / 3, size=0.15, grading=(None, 0.3), **o), 4 * PI),
+    "open cap": (lambda **o: kt.mesh.spherical_cap(2, PI / 2, size=0.15, opening=PI / 3, **o), 4 * PI),
+    "sphere": (lambda **o: kt.mesh.spherical_cap(1, PI, size=0.1, **o), 4 * PI),
+    "torus": (lambda **o: kt.mesh.revolve(torus, size=0.2, **o), 12 * PI**2),
+    "silo": (lambda **o: kt.mesh.revolve([(0, -4), (3, 0), (3, 2), (0, 2)], size=0.3, **o), 36 * PI),
 }
 
 
@@ -54,7 +53,7 @@ def test_area_cells_and_symmetry_edges(name, angle, cells):
 
 
 def test_cap_lies_on_its_sphere_with_square_cells_at_the_pole():
-    cap = spherical_cap(10, 1.2, 32, 10)
+    cap = kt.mesh.spherical_cap(10, 1.2, 32, 10)
     assert np.linalg.norm(cap.points, axis=1) == pytest.approx(10, rel=1e-14)
     assert cap.points[cap.node_sets["top"]].tolist() == [[0, 0, 10]]
     assert len(cap.node_sets["bottom"]) == 32
@@ -65,22 +64,24 @@ def test_cap_lies_on_its_sphere_with_square_cells_at_the_pole():
 
 def test_sizes_are_the_longest_sides():
     for options in ({"size": 50}, {"size_rt": 0.5, "thickness": 10}, {"size": 50, "grading": (None, 4)}):
-        assert 47 < edge_lengths(cylinder(1000, 3010, **options)).max() <= 50
-    sector = cylinder(1000, 3000, 4, size=(None, lambda x, y, z: np.where(abs(z - 1500) < 200, 10, 100)), angle=0.1)
+        assert 47 < edge_lengths(kt.mesh.cylinder(1000, 3010, **options)).max() <= 50
+    sector = kt.mesh.cylinder(
+        1000, 3000, 4, size=(None, lambda x, y, z: np.where(abs(z - 1500) < 200, 10, 100)), angle=0.1
+    )
     z = sector.points[sector.node_sets["left"], 2]
     assert z[len(z) // 2] == pytest.approx(1500)
     assert np.diff(z)[[0, len(z) // 2]] == pytest.approx([100, 10], rel=0.05)
 
 
 def test_size_follows_the_hoop_radius_of_a_cone():
-    mesh = cone(4000, 1000, 4000, 4, size_rt=(None, 0.5), thickness=5, angle=0.1)
+    mesh = kt.mesh.cone(4000, 1000, 4000, 4, size_rt=(None, 0.5), thickness=5, angle=0.1)
     meridian = mesh.points[mesh.node_sets["left"]]
     hoop = (meridian[1:, 0] + meridian[:-1, 0]) / 2 / 0.8
     assert np.linalg.norm(np.diff(meridian, axis=0), axis=1) == pytest.approx(0.5 * np.sqrt(5 * hoop), rel=0.03)
 
 
 def test_segments_and_rings_of_a_listed_meridian():
-    silo = revolve([(1, -3), (3, 0), (3, 2), (3, 6)], 12, 10)
+    silo = kt.mesh.revolve([(1, -3), (3, 0), (3, 2), (3, 6)], 12, 10)
     assert len(silo.cells) == 120
     assert silo.points[silo.node_sets["ring_2"], 2].tolist() == [2] * 12
     z = silo.points[silo.cells[silo.cell_sets["segment_2"]], 2]
@@ -90,7 +91,7 @@ def test_segments_and_rings_of_a_listed_meridian():
 def test_sphere_under_pressure_converges_to_the_membrane_state_at_every_node():
     errors = []
     for count in (32, 64):
-        model = kt.Model(spherical_cap(100, PI / 2, count, count, angle=PI / 2))
+        model = kt.Model(kt.mesh.spherical_cap(100, PI / 2, count, count, angle=PI / 2))
         model.add(kt.Shell(kt.Elastic(1000, 0.3), 1))
         for edge, held in (("left", "uy rx rz"), ("right", "ux ry rz"), ("bottom", "uz rx ry")):
             model.fix(edge, held)
@@ -103,19 +104,19 @@ def test_sphere_under_pressure_converges_to_the_membrane_state_at_every_node():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: cylinder(1, 1), "just one of around"),
-        (lambda: cylinder(1, 1, 8, 8, size=0.1), "just one of around"),
-        (lambda: cylinder(1, 1, size_rt=0.5), "go together"),
-        (lambda: cylinder(1000, 3000, size=0.05), "units"),
-        (lambda: cylinder(1, 1, size=-1), "positive"),
-        (lambda: cylinder(1, 1, 8, 8, angle=90), "radians"),
-        (lambda: spherical_cap(1, 30, 8, 8), "radians"),
-        (lambda: spherical_cap(1, 1, 12, 8), "multiple of 8"),
-        (lambda: spherical_cap(1, 1, 64, 8), "along=9 or more"),
-        (lambda: cone(0, 0, 1, 8, 8), "on the axis"),
-        (lambda: revolve([(1, 0), (1, 0), (1, 1)], 8, 8), "no length"),
-        (lambda: revolve(lambda v: (v - 0.5, v), 8, 8), "positive"),
-        (lambda: revolve(lambda v: (v, v, v), 8, 8), "meridian"),
+        (lambda: kt.mesh.cylinder(1, 1), "just one of around"),
+        (lambda: kt.mesh.cylinder(1, 1, 8, 8, size=0.1), "just one of around"),
+        (lambda: kt.mesh.cylinder(1, 1, size_rt=0.5), "go together"),
+        (lambda: kt.mesh.cylinder(1000, 3000, size=0.05), "units"),
+        (lambda: kt.mesh.cylinder(1, 1, size=-1), "positive"),
+        (lambda: kt.mesh.cylinder(1, 1, 8, 8, angle=90), "radians"),
+        (lambda: kt.mesh.spherical_cap(1, 30, 8, 8), "radians"),
+        (lambda: kt.mesh.spherical_cap(1, 1, 12, 8), "multiple of 8"),
+        (lambda: kt.mesh.spherical_cap(1, 1, 64, 8), "along=9 or more"),
+        (lambda: kt.mesh.cone(0, 0, 1, 8, 8), "on the axis"),
+        (lambda: kt.mesh.revolve([(1, 0), (1, 0), (1, 1)], 8, 8), "no length"),
+        (lambda: kt.mesh.revolve(lambda v: (v - 0.5, v), 8, 8), "positive"),
+        (lambda: kt.mesh.revolve(lambda v: (v, v, v), 8, 8), "meridian"),
     ],
 )
 def test_bad_input(make, message):
