@@ -25,10 +25,18 @@ class Geometry:
     points: Floats
 
     def nodes(self, selection: Nodes) -> Ints:
+        sets = self._node_sets(selection) if is_names(selection) else {}
         on_mesh = callable(selection) or (isinstance(selection, np.ndarray) and self._is_mesh_mask(selection))
-        return select(
-            selection, self.mesh.points if on_mesh else self.points, self.mesh.node_sets, "node", self.mesh.labels
-        )
+        return select(selection, self.mesh.points if on_mesh else self.points, sets, "node", self.mesh.labels)
+
+    def _node_sets(self, names: Any) -> dict[str, Ints]:
+        """A cell set stands for its nodes where no node set has its name."""
+        sets = dict(self.mesh.node_sets)
+        lacking = {name.casefold() for name in np.ravel(names)} - {name.casefold() for name in sets}
+        for name, rows in self.mesh.cell_sets.items():
+            if name.casefold() in lacking:
+                sets[name] = np.setdiff1d(self.mesh.cells[rows], [-1])
+        return sets
 
     def _is_mesh_mask(self, array: Any) -> bool:
         return bool(array.dtype == bool and array.shape == (len(self.mesh.points),))

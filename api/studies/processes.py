@@ -146,6 +146,9 @@ class PackedTask:
         child = children.take(self.sweep)
         try:
             return child.run(self.function, self.case)
+        except BaseException:
+            child.stop()  # or the next case would be given this one's reply
+            raise
         finally:
             children.give_back(child)
 

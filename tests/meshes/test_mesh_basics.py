@@ -55,6 +55,7 @@ def test_selections():
     assert model.nodes(["RIGHT", "Mid"]).tolist() == [4, 5, 2, 3]
     assert model.nodes([3, 1, 3]).tolist() == [3, 1]
     assert model.nodes(mesh.points[:, 1] > 0).tolist() == [1, 3, 5]
+    assert model.nodes("Far").tolist() == [2, 3, 4, 5]
     model.add(SHELL, on="far")
     assert model.cells.tolist() == [[2, 4, 5, 3]]
     with pytest.raises(kt.ModelError, match="exact letter case"):

@@ -130,5 +130,4 @@ def test_stress_concentration_at_a_hole_is_kirschs(save, quads):
     model.fix("left", "ux")
     model.fix("bottom", "uy")
     concentration = kt.linear(model, kt.EdgeLoad("right", fx=1)).field("membrane_force")[:, 0].max()
-    print(f"stress concentration {concentration:.4f}")
     assert concentration == pytest.approx(3, rel=0.03)

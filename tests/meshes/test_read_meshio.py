@@ -33,13 +33,28 @@ def test_whole_files_are_read_and_cut_off_ones_refused(tmp_path, suffix, options
             assert is_grid(read(file))
 
 
-@pytest.mark.parametrize("suffix", [suffix for suffix in TEXT if suffix != "vtu"])
+@pytest.mark.parametrize("suffix", TEXT)
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_text_as_windows_and_fortran_save_it(tmp_path, suffix, encoding):
     text = (file := written(tmp_path, suffix, TEXT[suffix])).read_text()
     if suffix != "bdf":
-        text = re.sub(r"(?<=\s)1\.25(?=\s)", "0.125D+01", text).replace("\n", "\n\n").replace(" ", " \t")
+        text = re.sub(r"(?<=\s)1\.250*(e\+00?)?(?=\s)", "0.125D+01", text).replace("\n", "\n\n").replace(" ", " \t")
     file.write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    assert is_grid(read(file))
+
+
+def test_vtu_of_vtk_itself_and_with_a_comment_in_a_code_page(tmp_path):
+    vtk = pytest.importorskip("vtk")
+    text = (file := written(tmp_path, "vtu", {})).read_text()
+    source, writer = vtk.vtkXMLUnstructuredGridReader(), vtk.vtkXMLUnstructuredGridWriter()
+    source.SetFileName(str(file))
+    writer.SetInputConnection(source.GetOutputPort())
+    writer.SetFileName(str(tmp_path / "vtk.vtu"))
+    for encoded in (True, False):
+        writer.SetEncodeAppendedData(encoded)
+        writer.Write()
+        assert is_grid(read(tmp_path / "vtk.vtu"))
+    file.write_bytes(text.replace("<!--", "<!--Behälter ").encode("cp1252"))
     assert is_grid(read(file))
 
 

@@ -16,7 +16,7 @@ from .assembly import unsupported
 from .foreign import from_meshio
 from .text import broken, decoded, read_bytes, wide_encoding
 
-_TEXT_FORMATS = {"avsucd", "mdpa", "medit", "nastran", "obj", "off", "ply", "stl", "su2", "tecplot", "vtk"}
+_TEXT_FORMATS = {"avsucd", "mdpa", "medit", "nastran", "obj", "off", "ply", "stl", "su2", "tecplot", "vtk", "vtu"}
 # The readers that take an open file, and whether they want it binary.
 _STREAMS = dict.fromkeys(["ansys", "mdpa", "ply"], True)
 _STREAMS |= dict.fromkeys(["avsucd", "nastran", "obj", "off", "permas", "su2", "tecplot"], False)
@@ -103,12 +103,23 @@ def _is_cut_off(name: str, data: bytes, cells: int) -> bool:
     return found is not None and int(found[1]) != cells
 
 
+def _plain_exponents(text: str) -> str:
+    if not re.search(r"[dD][+-]?\d", text):
+        return text
+    return re.sub(r"(?<![\w.])([\d.]+)[dD](?=[+-]?\d+\b)", r"\1e", text)
+
+
 def _tidied(data: bytes, file: Path, name: str, encoding: str | None) -> bytes:
     """A text file as meshio expects it: in UTF-8, with plain spaces, line ends and exponents."""
     is_binary = b"\0" in data and ((name == "stl" and len(data) % 50 == 34) or not wide_encoding(data))
-    if name not in _TEXT_FORMATS or is_binary:
+    if name not in _TEXT_FORMATS or is_binary or (name == "vtu" and b"<AppendedData" in data):
         return data
-    text = re.sub(r"(?<![\w.])([\d.]+)[dD](?=[+-]?\d+\b)", r"\1e", decoded(data, file, encoding)[0])
+    if name == "vtu":
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+        text = decoded(data, file, encoding or (declared[1].decode() if declared else None))[0].lstrip()
+        text = re.sub(r"\A<\?xml[^>]*>", "", text)
+        return re.sub(r'format="ascii"[^<]*', lambda array: _plain_exponents(array[0]), text).encode()
+    text = _plain_exponents(decoded(data, file, encoding)[0])
     if name == "nastran":  # which counts columns
         return text.expandtabs(8).encode()
     lines = [" ".join(line.split()) for line in text.lstrip().split("\n")]
