@@ -7,7 +7,7 @@ import hashlib
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,17 +16,49 @@ from numba.core import caching, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+class _Kernel:
+    """A function that is compiled when first needed, in one of two ways.
+
+    Called from Python, it is cached on disk. Called from a kernel, it becomes part of that kernel, and is spared the
+    wrapper for Python and a copy for each constant argument, which together are half of the time to compile.
+    """
+
+    def __init__(self, function: Callable[..., Any], liberties: set[str]) -> None:
+        update_wrapper(self, function)
+        self.py_func = function
+        self._options = {"fastmath": liberties, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+    @cached_property
+    def _entry(self) -> Any:
+        return numba.njit(cache=True, nogil=True, **self._options)(self.py_func)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._entry(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.py_func.__qualname__
+
+    @cached_property
+    def _callee(self) -> Any:
+        callee = numba.njit(no_cpython_wrapper=True, **self._options)(self.py_func)
+        template = callee.get_call_template
+        callee.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
+        return callee
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._callee._numba_type_
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use. The function cannot allocate, and so pays for no reference counts."""
-    return cast(Function, numba.njit(_nrt=False, fastmath={"contract"}, **_OPTIONS)(function))
+    return cast(Function, _Kernel(function, {"contract"}))
 
 
 def summing_kernel(function: Function) -> Function:
     """A `kernel` whose sums may be reordered, so that they vectorise."""
-    return cast(Function, numba.njit(_nrt=False, fastmath={"contract", "reassoc", "nsz"}, **_OPTIONS)(function))
+    return cast(Function, _Kernel(function, {"contract", "reassoc", "nsz"}))
 
 
 def _is_ours(function: Any) -> bool:

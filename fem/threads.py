@@ -1,6 +1,7 @@
 """The one pool of threads. Work is cut up, and sums are ordered, in a way that does not depend on its size."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -34,8 +35,8 @@ if hasattr(os, "register_at_fork"):
 
 
 @cache
-def _blas() -> Any:
-    import scipy.linalg  # noqa: F401  (loads the library, so that it is found)
+def _blas(with_scipy: bool) -> Any:
+    """The BLAS libraries that are loaded; SciPy's is a second one."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -44,13 +45,13 @@ def _blas() -> Any:
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
     """Keep BLAS from starting threads that would fight ours."""
-    with _blas().limit(limits=1, user_api="blas"):
+    with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
         yield
 
 
-def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]]) -> None:
+def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]], alone: bool = False) -> None:
     """Call `work(i)` for every task, each after the earlier tasks `needs[i]`; lower numbers start first."""
-    helpers = min(thread_count(), len(needs)) - 1
+    helpers = 0 if alone or len(needs) < 2 else min(thread_count(), len(needs)) - 1
     if helpers < 1:
         for task in range(len(needs)):
             work(task)

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from ..fem.arrays import Floats
 from ..fem.errors import ConvergenceError
+from ..fem.threads import single_threaded_blas
 from .krylov import ritz_pairs
 from .sparse.factor import Factor, Factoriser
 
@@ -100,7 +101,10 @@ class Pencil:
             start = np.random.default_rng(seed).standard_normal(self.size)
             linear = LinearOperator((self.size, self.size), operator, dtype=float)
             try:
-                values, vectors = eigsh(linear, count, which="LA", v0=start, ncv=2 * count + 16, tol=1e-9, maxiter=60)
+                with single_threaded_blas():
+                    values, vectors = eigsh(
+                        linear, count, which="LA", v0=start, ncv=2 * count + 16, tol=1e-9, maxiter=60
+                    )
             except ArpackNoConvergence as partial:
                 values, vectors = partial.eigenvalues, partial.eigenvectors
         finite = values > 1 + 1e-8

@@ -89,7 +89,7 @@ class ShellBlock(Block):
     def _assemble(
         self, rows: slice, pose: Pose, resultants: Floats, tangents: Floats, second_order: bool
     ) -> tuple[Floats, Floats]:
-        moduli = tangents, self.elastic_rest
+        moduli = np.ascontiguousarray(tangents), self.elastic_rest
         force, stiffness = local.integrate(self.operators(rows), pose[2], resultants, moduli, second_order)
         return to_global(pose, force, stiffness, second_order), stiffness
 

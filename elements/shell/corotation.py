@@ -17,8 +17,8 @@ import numpy as np
 from ...fem import algebra as v
 from ...fem.algebra import Matrix, Vector
 from ...fem.arrays import Floats, Ints
-from ...fem.blas import multiply, multiply_transposed
 from ...fem.kernel import kernel
+from ...fem.products import add_transposed, multiply, multiply_transposed
 from ...fem.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 
 
@@ -124,11 +124,8 @@ def _add_frame_stiffness(
     for i in range(3):
         for j in range(len(force)):
             coupling[i, j] += swing[i][0] * spin[0, j] + swing[i][1] * spin[1, j] + swing[i][2] * spin[2, j]
-    for i in range(len(force)):
-        g0, g1, g2, q0, q1, q2 = spin[0, i], spin[1, i], spin[2, i], coupling[0, i], coupling[1, i], coupling[2, i]
-        for j in range(len(force)):
-            by_spin = g0 * coupling[0, j] + g1 * coupling[1, j] + g2 * coupling[2, j]
-            stiffness[i, j] += by_spin + q0 * spin[0, j] + q1 * spin[1, j] + q2 * spin[2, j]
+    add_transposed(spin[:3], coupling[:3], stiffness)
+    add_transposed(coupling[:3], spin[:3], stiffness)
 
 
 Pose = tuple[Floats, Floats, Floats, Floats]  # frames, local coordinates, deformations and gradients of m cells

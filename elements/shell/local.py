@@ -10,8 +10,8 @@ import numpy as np
 
 from ...fem.algebra import inner
 from ...fem.arrays import Floats
-from ...fem.blas import multiply_transposed
 from ...fem.kernel import kernel
+from ...fem.products import multiply, multiply_transposed
 
 STRAINS = 9
 
@@ -72,14 +72,11 @@ def _strain_rates(linear: Floats, bowing: Floats, deformation: Floats, out: Floa
 @kernel
 def _stress_rates(wall: Floats, rest: Floats, area: float, b: Floats, out: Floats) -> None:
     """area C B for one point. C is the wall's 6 x 6, and then 3 x 3 for transverse shear and drilling."""
-    for i in range(6):
-        c0, c1, c2, c3, c4, c5 = wall[i, 0], wall[i, 1], wall[i, 2], wall[i, 3], wall[i, 4], wall[i, 5]
+    multiply(wall, b[:6], out[:6])
+    multiply(rest, b[6:9], out[6:9])
+    for i in range(STRAINS):
         for j in range(b.shape[1]):
-            out[i, j] = area * (c0 * b[0, j] + c1 * b[1, j] + c2 * b[2, j] + c3 * b[3, j] + c4 * b[4, j] + c5 * b[5, j])
-    for i in range(3):
-        c0, c1, c2 = rest[i, 0], rest[i, 1], rest[i, 2]
-        for j in range(b.shape[1]):
-            out[6 + i, j] = area * (c0 * b[6, j] + c1 * b[7, j] + c2 * b[8, j])
+            out[i, j] *= area
 
 
 @kernel

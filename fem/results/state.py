@@ -46,7 +46,9 @@ class State:
         stable: bool = True,
     ) -> None:
         self.factor, self.stable = float(factor), stable
-        self.u, self.rotation, self.reactions = read_only(motion.u), read_only(motion.rotation), read_only(reactions)
+        self.u, self.rotation, self.reactions = (
+            read_only(part.view()) for part in (motion.u, motion.rotation, reactions)
+        )
         self.warnings: list[str] = []
         self._structure, self._motion, self._history, self._loading = structure, motion, history, loading
 

@@ -4,6 +4,8 @@ The factors are those of the symmetric part. What is not symmetric (an applied m
 is small or of low rank, so GMRES on those factors makes up for it in a few steps. SuperLU is the last resort.
 """
 
+import weakref
+from collections import deque
 from functools import cached_property
 from typing import Any
 
@@ -15,13 +17,15 @@ from ...fem.kernel import kernel
 from ...fem.pattern import Pattern
 from ...fem.threads import run_tasks
 from ..krylov import ritz_pairs
-from .fronts import backward, factorise, forward
+from .fronts import factorise
 from .plan import Plan
+from .sweeps import backward, forward
 
 WIPED_OUT = 1e-17  # a pivot this small beside its diagonal entry is rounding error
 RESIDUAL = 1e-10  # relative to the right-hand side
 BACKWARD_ERROR = 1e-15  # relative to the terms of the product, which is all that can be had near a singular matrix
 KRYLOV_STEPS = 40
+WORTH_THREADS = 2_000_000  # entries of a factor, for a solve
 
 
 @kernel
@@ -48,6 +52,7 @@ class Factoriser:
         self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
         _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
         self._work = np.empty(self.plan.work_size)
+        self._spare: deque[Floats] = deque(maxlen=2)
 
     def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
         values = np.empty_like(matrix.data)
@@ -55,13 +60,15 @@ class Factoriser:
         return self.pattern.matrix(values)
 
     def __call__(self, matrix: sparse.csr_array) -> "Factor":
-        plan, symmetric = self.plan, self.symmetric_part(matrix)
+        plan, entries = self.plan, (self.pattern.starts, self.plan.front_rows, self._mirror, matrix.data)
         diagonal = np.abs(matrix.data[self.diagonal_entries])
         diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
-        entries = plan.order, self.pattern.starts, plan.front_rows, symmetric.data
-        least, lower, signs = WIPED_OUT * diagonal[plan.order], np.empty(plan.entries), np.empty(len(diagonal))
+        lower = self._spare.pop() if self._spare else np.empty(plan.entries)
+        least, signs = WIPED_OUT * diagonal[plan.order], np.empty(len(diagonal))
         run_tasks(lambda i: factorise(plan.fronts, plan.tasks[i], entries, least, lower, signs, self._work), plan.needs)
-        return Factor(plan, matrix, diagonal, lower, signs)
+        factor = Factor(plan, matrix, diagonal, lower, signs)
+        weakref.finalize(factor, self._spare.append, lower)  # fresh memory costs a fifth as much as the arithmetic
+        return factor
 
 
 class Factor:
@@ -100,15 +107,25 @@ class Factor:
 
     def forward(self, vectors: Floats) -> Floats:
         """L^-1 P, for one vector or for rows of them."""
-        out = np.take(vectors, self.plan.order, axis=-1)
-        forward(self.plan.fronts, self._lower, np.atleast_2d(out), np.empty(len(self._signs)))
+        plan, out = self.plan, np.take(vectors, self.plan.order, axis=-1)
+        rows = np.atleast_2d(out)
+        passed = np.empty((len(rows), len(plan.fronts.rows)))
+
+        def sweep(task: int) -> None:
+            forward(plan.fronts, plan.tasks[task], self._lower, rows, passed, np.empty(plan.tallest))
+
+        run_tasks(sweep, plan.needs, alone=plan.entries < WORTH_THREADS)
         return out
 
     def backward(self, vectors: Floats) -> Floats:
         """P^T L^-T."""
-        permuted, out = np.array(vectors, order="C"), np.empty(vectors.shape)
-        backward(self.plan.fronts, self._lower, np.atleast_2d(permuted), np.empty(len(self._signs)))
-        out[..., self.plan.order] = permuted
+        plan, permuted, out = self.plan, np.array(vectors, order="C"), np.empty(vectors.shape)
+
+        def sweep(task: int) -> None:
+            backward(plan.fronts, plan.tasks[-1 - task], self._lower, np.atleast_2d(permuted), np.empty(plan.tallest))
+
+        run_tasks(sweep, plan.needs_backward, alone=plan.entries < WORTH_THREADS)
+        out[..., plan.order] = permuted
         return out
 
     def solve_symmetric(self, vectors: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The numeric kernels of A = L S L^T, where S is a diagonal of signs, and of the solves with L.
+"""The numeric kernels of A = L S L^T, where S is a diagonal of signs.
 
 Pivots are taken in the planned order, as is usual for stiffness matrices, which are never far from definite.
 A pivot that rounding has wiped out is replaced by a tiny one; the solver above checks every answer's residual.
@@ -8,13 +8,12 @@ import math
 
 import numpy as np
 
-from ...fem.algebra import inner
 from ...fem.arrays import Floats, Ints
-from ...fem.blas import add_square, address, subtract_product
 from ...fem.kernel import kernel
+from ...fem.products import add_product, strided
 from .plan import Fronts
 
-NARROW = 8  # columns that are eliminated by plain loops; a power of two
+NARROW = 4  # columns that are eliminated by plain loops; a power of two
 
 
 @kernel
@@ -44,21 +43,18 @@ def _subtract_columns(
     height: int,
     columns: tuple[int, int],
     signs: Floats,
-    row: int,
     target: Floats,
     shape: tuple[int, int],
+    keep: bool,
 ) -> None:
-    """Take L S L^T of some columns, from `row` down, off the lower trapezoid of a target (stride, width)."""
+    """Take L S L^T of some columns, below their pivots, off the lower trapezoid of a target (stride, width)."""
     (start, stop), (stride, width) = columns, shape
-    source, below = address(panel, start * height + row), height - row - width
-    add_square(width, stop - start, -1.0, source, height, 1.0, address(target, 0), stride)
-    if below:
-        lower = address(panel, start * height + row + width)
-        subtract_product(below, width, stop - start, lower, height, source, height, address(target, width), stride)
+    lower, upper = strided(panel, start * height + stop, 1, height), strided(panel, start * height + stop, height, 1)
+    add_product(lower, upper, strided(target, 0, 1, stride), (height - stop, width, stop - start), -1.0, keep, True)
     for j in range(start, stop):
-        if signs[j] < 0.0:  # BLAS took every sign as plus
+        if signs[j] < 0.0:  # the product took every sign as plus
             for k in range(width):
-                column = panel[j * height + row + k : (j + 1) * height]
+                column = panel[j * height + stop + k : (j + 1) * height]
                 _add_scaled(2.0 * column[0], column, target[k * stride + k :])
 
 
@@ -71,20 +67,52 @@ def _eliminate(panel: Floats, height: int, pivots: int, signs: Floats, least: Fl
         if stop < pivots:
             run = stop & -stop
             target, width = panel[stop * height + stop :], min(run, pivots - stop)
-            _subtract_columns(panel, height, (stop - run, stop), signs, stop, target, (height, width))
+            _subtract_columns(panel, height, (stop - run, stop), signs, target, (height, width), True)
 
 
 @kernel
-def _extend_add(source: Floats, relative: Ints, panel: Floats, update: Floats, pivots: int, below: int) -> None:
-    """Add a child's update matrix to the panel and the update matrix of its parent."""
-    size = len(relative)
-    for j in range(size):
-        inside = relative[j] < pivots
-        target = panel if inside else update
-        base = relative[j] * (pivots + below) if inside else (relative[j] - pivots) * below - pivots
-        column, rows = source[j * size + j : (j + 1) * size], relative[j:]
-        for i in range(len(rows)):
-            target[np.uint64(base + rows[i])] += column[i]
+def _add_children(fronts: Fronts, front: int, work: Floats, columns: tuple[int, int], target: Floats) -> None:
+    """Add the children's update matrices to some columns of a front, which `target` holds from their diagonal on."""
+    height = (
+        columns[1] - columns[0] if columns[0] else columns[1] + fronts.row_start[front + 1] - fronts.row_start[front]
+    )
+    child = fronts.child[front]
+    while child >= 0:
+        relative, source = (
+            fronts.relative[fronts.row_start[child] : fronts.row_start[child + 1]],
+            work[fronts.update[child] :],
+        )
+        size = len(relative)
+        for j in range(size):
+            if columns[0] <= relative[j] < columns[1]:
+                base = (relative[j] - columns[0]) * height - columns[0]
+                _scatter_add(source[j * size + j : (j + 1) * size], relative[j:], base, target)
+        child = fronts.sibling[child]
+
+
+@kernel
+def _scatter_add(values: Floats, rows: Ints, base: int, target: Floats) -> None:
+    i, count = np.uint64(0), np.uint64(len(rows))
+    while i < count:
+        at = np.uint64(base + rows[i])
+        if i + np.uint64(6) <= count and rows[i + np.uint64(5)] == rows[i] + 5:  # mostly, a node's rows go together
+            for k in range(np.uint64(6)):
+                target[at + k] += values[i + k]
+            i += np.uint64(6)
+        else:
+            target[at] += values[i]
+            i += np.uint64(1)
+
+
+@kernel
+def _load(panel: Floats, height: int, unknowns: Ints, matrix: tuple[Ints, Ints, Ints, Floats]) -> None:
+    starts, front_rows, mirror, values = matrix
+    for i in range(len(panel)):
+        panel[i] = 0.0
+    for j in range(len(unknowns)):
+        for entry in range(starts[unknowns[j]], starts[unknowns[j] + 1]):
+            if front_rows[entry] >= 0:
+                panel[j * height + front_rows[entry]] = 0.5 * (values[entry] + values[mirror[entry]])
 
 
 @kernel
@@ -97,64 +125,17 @@ def factorise(
     signs: Floats,
     work: Floats,
 ) -> None:
-    """Eliminate a run of fronts. `matrix` is (order, row starts, each entry's row in its front, values)."""
-    order, starts, front_rows, values = matrix
+    """Eliminate a run of fronts, of the symmetric part of a matrix.
+
+    `matrix` is its row starts and, for each entry, its row in its front, its mirror entry and its value.
+    """
     for front in range(run[0], run[1]):
         first, pivots = fronts.first[front], fronts.first[front + 1] - fronts.first[front]
         below = fronts.row_start[front + 1] - fronts.row_start[front]
         height = pivots + below
         panel, update = factor[fronts.panel[front] : fronts.panel[front + 1]], work[fronts.update[front] :]
-        _clear(panel)
-        for j in range(below):
-            _clear(update[j * below + j : (j + 1) * below])
-        for j in range(pivots):
-            for entry in range(starts[order[first + j]], starts[order[first + j] + 1]):
-                if front_rows[entry] >= 0:
-                    panel[j * height + front_rows[entry]] = values[entry]
-        child = fronts.child[front]
-        while child >= 0:
-            relative = fronts.relative[fronts.row_start[child] : fronts.row_start[child + 1]]
-            _extend_add(work[fronts.update[child] :], relative, panel, update, pivots, below)
-            child = fronts.sibling[child]
+        _load(panel, height, fronts.order[first : first + pivots], matrix)
+        _add_children(fronts, front, work, (0, pivots), panel)
         _eliminate(panel, height, pivots, signs[first:], least[first:])
-        if below:
-            _subtract_columns(panel, height, (0, pivots), signs[first:], pivots, update, (below, below))
-
-
-@kernel
-def _clear(values: Floats) -> None:
-    for i in range(len(values)):
-        values[i] = 0.0
-
-
-@kernel
-def forward(fronts: Fronts, factor: Floats, vectors: Floats, work: Floats) -> None:
-    """Each row x of `vectors` becomes L^-1 x."""
-    for front in range(len(fronts.child)):
-        first, pivots = fronts.first[front], fronts.first[front + 1] - fronts.first[front]
-        rows, panel = fronts.rows[fronts.row_start[front] : fronts.row_start[front + 1]], factor[fronts.panel[front] :]
-        height = pivots + len(rows)
-        for k in range(len(vectors)):
-            x = vectors[k]
-            _clear(work[:height])
-            for j in range(pivots):
-                x[first + j] = (x[first + j] + work[j]) / panel[j * height + j]
-                _add_scaled(-x[first + j], panel[j * height + j + 1 : (j + 1) * height], work[j + 1 :])
-            for i in range(len(rows)):
-                x[rows[i]] += work[pivots + i]
-
-
-@kernel
-def backward(fronts: Fronts, factor: Floats, vectors: Floats, work: Floats) -> None:
-    """Each row x of `vectors` becomes L^-T x."""
-    for front in range(len(fronts.child) - 1, -1, -1):
-        first, pivots = fronts.first[front], fronts.first[front + 1] - fronts.first[front]
-        rows, panel = fronts.rows[fronts.row_start[front] : fronts.row_start[front + 1]], factor[fronts.panel[front] :]
-        height = pivots + len(rows)
-        for k in range(len(vectors)):
-            x = vectors[k]
-            for i in range(len(rows)):
-                work[pivots + i] = x[rows[i]]
-            for j in range(pivots - 1, -1, -1):
-                known = inner(panel[j * height + j + 1 : (j + 1) * height], work[j + 1 :])
-                x[first + j] = work[j] = (x[first + j] - known) / panel[j * height + j]
+        _subtract_columns(panel, height, (0, pivots), signs[first:], update, (below, below), False)
+        _add_children(fronts, front, work, (pivots, height), update)

@@ -19,6 +19,7 @@ class Fronts(NamedTuple):
     parent lies from `update[f]` in the work space, and `relative` says where each of its rows falls in the parent.
     """
 
+    order: Ints  # the unknown that is eliminated i-th
     first: Ints
     row_start: Ints
     rows: Ints
@@ -30,7 +31,7 @@ class Fronts(NamedTuple):
 
 
 @kernel
-def _place_entries(fronts: Fronts, order: Ints, place: Ints, starts: Ints, columns: Ints, at: Ints, out: Ints) -> None:
+def _place_entries(fronts: Fronts, place: Ints, starts: Ints, columns: Ints, at: Ints, out: Ints) -> None:
     """For each entry on or after the diagonal of its row, in the new order: its row in the front; else -1."""
     for front in range(len(fronts.child)):
         first, last = fronts.first[front], fronts.first[front + 1]
@@ -39,7 +40,7 @@ def _place_entries(fronts: Fronts, order: Ints, place: Ints, starts: Ints, colum
         for k in range(fronts.row_start[front], fronts.row_start[front + 1]):
             at[fronts.rows[k]] = last - first + k - fronts.row_start[front]
         for column in range(first, last):
-            for entry in range(starts[order[column]], starts[order[column] + 1]):
+            for entry in range(starts[fronts.order[column]], starts[fronts.order[column] + 1]):
                 out[entry] = at[place[columns[entry]]] if place[columns[entry]] >= column else -1
         child = fronts.child[front]
         while child >= 0:
@@ -62,9 +63,13 @@ class Plan:
         panel = np.append(0, np.cumsum(pivots * (pivots + below)))
         work = pivots * (pivots**2 / 3 + pivots * below + below**2)
         self.flops, self.entries = float(work.sum()), int(panel[-1])
+        self.tallest = int((pivots + below).max(initial=0))
 
         children = _children(tree.parent)
         self.tasks, self.needs, shared = _tasks(tree.parent, children, work + 30.0 * (pivots + below) ** 2)
+        above = {child: task for task, children in enumerate(self.needs) for child in children}
+        last = len(self.tasks) - 1
+        self.needs_backward = [[last - above[task]] if task in above else [] for task in range(last, -1, -1)]
         update, self.work_size = _work_space(tree.parent, children, below**2, shared)
         child, sibling = (
             np.array([each[0] if each else -1 for each in children], dtype=np.int64),
@@ -73,10 +78,10 @@ class Plan:
         for each in children:
             for elder, younger in pairwise(each):
                 sibling[elder] = younger
-        self.fronts = Fronts(first, row_start, rows, np.empty_like(rows), panel, update, child, sibling)
+        self.fronts = Fronts(self.order, first, row_start, rows, np.empty_like(rows), panel, update, child, sibling)
         self.front_rows = np.empty(len(pattern.columns), dtype=np.int32)
         place, at = np.argsort(self.order), np.empty_like(self.order)
-        _place_entries(self.fronts, self.order, place, pattern.starts, pattern.columns, at, self.front_rows)
+        _place_entries(self.fronts, place, pattern.starts, pattern.columns, at, self.front_rows)
 
 
 def _children(parent: Ints) -> list[list[int]]:
