@@ -43,12 +43,12 @@ def of_buckling(section: Section, released: list[int], shape: ModeShape, largest
     caveats = {
         NO_WARPING: section.warps or (is_open and twist > NEGLIGIBLE * largest_turn),
         PIN_ENDED: {RY_FIRST, RY_LAST} <= set(released) or {RZ_FIRST, RZ_LAST} <= set(released),
-        COARSE: not released and _error(section, shape, largest_turn) > MOST_ERROR,
+        COARSE: _error(section, released, shape, largest_turn) > MOST_ERROR,
     }
     return " ".join(text for text, holds in caveats.items() if holds) or None
 
 
-def _error(section: Section, shape: ModeShape, largest_turn: float) -> float:
+def _error(section: Section, released: list[int], shape: ModeShape, largest_turn: float) -> float:
     """An estimate of the load's error, for a wave that turns through an angle a within a cell.
 
     Cubic bending costs a^4 / 720 and linear twist a^2 / 24; each counts by its share of the energy.
@@ -56,12 +56,14 @@ def _error(section: Section, shape: ModeShape, largest_turn: float) -> float:
     if np.abs(shape.turns).max() < 0.5 * largest_turn:
         return 0.0
     length, errors, energies = shape.length, [], []
-    for axis, chord in ((1, -shape.slopes[:, 2]), (2, shape.slopes[:, 1])):
-        a, b = shape.turns[:, :, axis].T - chord
+    for axis, first, chord in ((1, RY_FIRST, -shape.slopes[:, 2]), (2, RZ_FIRST, shape.slopes[:, 1])):
+        held = [end not in released for end in (first, first + 1)]
+        a, b = ((shape.turns[:, :, axis] - chord[:, None]) * held).T
+        a, b = a if held[0] else -b / 2, b if held[1] else -a / 2  # a pinned end turns back by half
         bends, slopes = 4 * (a * a + a * b + b * b), chord**2 + (2 * a * a - a * b + 2 * b * b) / 15
         errors.append((bends.sum() / (slopes.sum() or 1.0)) ** 2 / 720)
         energies.append(section.stiffness[axis, axis] * (bends / length).sum())
-    a, b = shape.turns[:, :, 0].T
+    a, b = shape.twists * shape.turns[:, :, 0].T
     errors.append(((b - a) ** 2).sum() / ((a * a + a * b + b * b).sum() / 3 or 1.0) / 24)
     energies.append(section.GJ * ((b - a) ** 2 / length).sum())
     in_twist = min(2 * energies[2] / (sum(energies) or 1.0), 1.0)
