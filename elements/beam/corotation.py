@@ -23,8 +23,7 @@ from ...fem.kernel import kernel
 from ...fem.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 from .layout import ENDS
 
-# Where psi, d and the two w start. As plain integers, each would have Numba compile its own copy of a kernel.
-SPIN, SHIFT, TURNS = np.array([0, 3, 6])
+SPIN, SHIFT, TURNS = 0, 3, 6  # where psi, d and the two w start
 Pose = tuple[Floats, Floats, Floats]  # for each cell: the frame's axes as rows, the chord's length, both ends' theta
 Shares = tuple[float, float]
 

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from ...fem.arrays import Floats
-from ...fem.blas import multiply, multiply_transposed
 from ...fem.kernel import kernel
+from ...fem.products import multiply, multiply_transposed
 from .layout import ELASTIC_EXTRAS, LOADS, Layout
 
 STIFFNESS_FLOOR = 1e-9  # of the initial stiffness, in the tangent alone: a spent section stays invertible
