@@ -24,6 +24,7 @@ from .fem.loads import Pressure as Pressure
 from .fem.loads import Release as Release
 from .fem.mesh.mesh import Mesh as Mesh
 from .fem.model import Model as Model
+from .fem.results.archive import load as load
 from .fem.results.modes import Mode as Mode
 from .fem.results.modes import Modes as Modes
 from .fem.results.path import CriticalPoint as CriticalPoint
@@ -41,6 +42,7 @@ from .materials.sections import ElasticSection as ElasticSection
 from .materials.sections import FiberSection as FiberSection
 from .materials.sections import Section as Section
 from .materials.steel import Steel as Steel
+from .reports import report as report
 from .solvers.buckle import buckle as buckle
 from .solvers.form_finding import form_find as form_find
 from .solvers.linear import linear as linear

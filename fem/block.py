@@ -106,6 +106,7 @@ class Element(ABC):
     """What a deck hands to `Model.add`: the properties of an element, before it has cells."""
 
     cell_sizes: ClassVar[tuple[int, ...]]
+    assumption: ClassVar[str] = ""  # a sentence for reports
 
     @abstractmethod
     def block(self, points: Floats, cells: Ints) -> Block:
@@ -116,7 +117,7 @@ class Element(ABC):
         return self
 
     def forming(self) -> Element | None:
-        """For form finding: an element whose stress is the prestress, however it is strained; or None if it has none."""
+        """For form finding: an element that keeps the prestress however it is strained; None if there is none."""
         return None
 
     def formed(self, points: Floats, table: Ints, u: Floats) -> Element:

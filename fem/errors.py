@@ -81,6 +81,11 @@ def recording(record: list[str]) -> Iterator[None]:
         _records.reset(token)
 
 
+def current_record() -> list[str]:
+    """The list of the innermost `recording`."""
+    return _records.get()[-1]
+
+
 def finite(name: str, value: Any) -> float:
     """`value` as a float, or an error that names it."""
     if getattr(value, "shape", None) == ():

@@ -42,5 +42,13 @@ class Loading:
             self.line_loads + other.line_loads,
         )
 
-    def plus(self, other: Loading, factor: float) -> Loading:
-        return self + other.scaled(factor)
+
+@dataclass(frozen=True)
+class StageLoads:
+    """Call it with a load factor, for all that acts at that factor."""
+
+    held: Loading
+    scaled: Loading
+
+    def __call__(self, factor: float) -> Loading:
+        return self.held + self.scaled.scaled(factor)

@@ -200,7 +200,8 @@ class Pressure(Load):
 
     def _resolve(self, structure: Structure) -> Loading:
         table = structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "Pressure")
-        warn_of_opposed_normals(structure.points, table, "The pressure acts on them from opposite sides.")
+        consequence = "The pressure acts on them from opposite sides."
+        warn_of_opposed_normals(structure.points, table, consequence, structure.geometry.mesh.labels)
         loading = Loading.none(len(structure.points))
         for _, cells in by_size(table):
             shape, x = SURFACES[cells.shape[1]], structure.points[cells]

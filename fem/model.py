@@ -13,12 +13,13 @@ from .arrays import Floats, Ints, float_array, lengths, read_only, vector, vecto
 from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
 from .block import Element
 from .conditions import Conditions
-from .errors import ModelError, finite, not_negative, some
+from .errors import ModelError, finite, not_negative, recording, some
 from .geometry import Geometry
 from .mesh.cells import by_size
 from .mesh.mesh import Mesh
 from .mesh.quality import check_cells
 from .mesh.selection import Cells, Nodes, is_names
+from .results import viewer
 from .results.model_file import write_model
 from .results.modes import Mode
 from .results.state import State
@@ -86,11 +87,12 @@ class Model:
         table = self._geometry.cells(on, self._geometry.mesh.cells, element.cell_sizes, type(element).__name__)
         if table.max() >= len(self._geometry.mesh.points):
             raise ModelError("A cell uses the reference node of a rigid body. Put a node of the mesh into the body.")
-        element = element.placed(self.points, table)
-        for _, cells in by_size(table):
-            check_cells(self.points, cells)
-            element.block(self.points, cells)  # so that its own checks fail at this line of the deck
-        self._change(parts=(*self._definition.parts, Part(element, table)))
+        with recording(warnings := list(self._definition.warnings)):
+            element = element.placed(self.points, table)
+            for _, cells in by_size(table):
+                check_cells(self.points, cells, labels=self._geometry.mesh.labels)
+                element.block(self.points, cells)  # so that its own checks fail at this line of the deck
+        self._change(parts=(*self._definition.parts, Part(element, table)), warnings=tuple(warnings))
 
     def fix(self, nodes: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
         """Hold directions of nodes. A direction that a node lacks is passed over."""
@@ -152,18 +154,26 @@ class Model:
             shift *= finite("amplitude", amplitude) / lengths(shift).max()
         elif isinstance(shape, Mode):
             raise ModelError("A mode has no size of its own. Give one, as in with_imperfection(mode, amplitude=2.5).")
-        return self._with_points(self.points + shift)
+        points, imperfect = read_only(self.points + shift), copy.copy(self)
+        source = f"the buckling mode at factor {shape.factor:.6g}" if isinstance(shape, Mode) else "a given shape"
+        note = f"The imperfection is {source}, stress-free, with a largest shift of {lengths(shift).max():.6g}."
+        with recording(warnings := [*self._definition.warnings, *getattr(shape, "_warnings", ())]):
+            for _, cells in by_size(self.cells):
+                check_cells(points, cells, before=self.points, labels=self._geometry.mesh.labels)
+        notes = (*self._definition.notes, note)
+        imperfect._change(geometry=replace(self._geometry, points=points), notes=notes, warnings=tuple(warnings))
+        return imperfect
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file with the sets, supports, thicknesses, normals and material axes."""
         write_model(path, structure_of(self))
 
-    def _with_points(self, points: Floats) -> Model:
-        for _, cells in by_size(self.cells):
-            check_cells(points, cells, before=self.points)
-        moved = copy.copy(self)
-        moved._change(geometry=replace(self._geometry, points=read_only(points)))
-        return moved
+    def _repr_html_(self) -> str:
+        structure = structure_of(self)
+        fields = {name: values for name, values in structure.properties().items() if values.ndim == 1}
+        series = [viewer.Series("Model", [viewer.Frame("Model", np.zeros(self.points.shape), fields)])]
+        facts, warnings = viewer.table(structure.summary["facts"]), structure.summary["warnings"]
+        return viewer.notebook_cell("Model", facts, warnings, self.points, self.cells, series)
 
     def _change(self, **changes: Any) -> None:
         self._definition = replace(self._definition, **changes)

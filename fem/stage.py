@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,7 +13,7 @@ from .assembler import Assembler
 from .conditions import Conditions
 from .constraints import Constraints, Freedom
 from .errors import ModelError
-from .loading import Loading
+from .loading import Loading, StageLoads
 from .motion import Motion
 from .pattern import Pattern
 from .rigid import arm_stiffness
@@ -59,7 +59,7 @@ class Stage:
         self.constraints = Constraints(structure, self.scaled.prescribed)
         self.assembler = Assembler(structure, self.held, self.scaled)
         self.pattern = self._reduced_pattern()
-        self.loading_at = partial(self.held.plus, self.scaled)  # states keep this, and not the whole stage
+        self.loading_at = StageLoads(self.held, self.scaled)
 
     def _split(self, before: Loading, new: Loading) -> tuple[Loading, Loading]:
         """The held load and the scaled one. Directions prescribed before stay held, unless they are released."""

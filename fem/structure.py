@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +22,7 @@ from .mesh.quality import describe
 from .motion import Motion
 from .rigid import RigidBodies
 from .springs import Springs
+from .summary import summary
 from .threads import map_in_order
 
 History = tuple[Floats, ...]
@@ -42,6 +43,8 @@ class Definition:
     ties: tuple[Conditions, ...] = ()
     springs: tuple[Springs, ...] = ()
     bodies: RigidBodies = field(default_factory=RigidBodies)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def cells(self) -> Ints:
@@ -100,6 +103,10 @@ class Structure:
         model = self.definition
         connections = (self.supports, self.ties, model.springs, model.bodies)
         return digest((self.points, model.parts, connections, self.properties()), portable=True)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return summary(self)
 
     @cached_property
     def size(self) -> float:
@@ -201,7 +208,8 @@ class Structure:
         first, second = pairs[np.argmin(pairs[:, 0])]
         return (
             f"Coincident nodes were not merged, so the model is cut there: {self.geometry.describe(first)} and node "
-            f"{second} ({len(pairs)} such pairs in all). Join them with mesh.merge, or with a tie or a spring."
+            f"{second}{self.geometry.mesh.labels.mention(second)} ({len(pairs)} such pairs in all). "
+            "Join them with mesh.merge, or with a tie or a spring."
         )
 
     def _joined_groups(self) -> Ints:
@@ -224,8 +232,9 @@ class Structure:
         repeated[np.unique(keys, return_index=True)[1]] = False
         if not repeated.any():
             return None
+        cell = describe(self.points, self.cells, repeated, self.geometry.mesh.labels)
         return (
-            f"The {describe(self.points, self.cells, repeated)} has two elements of the same kind, and both carry "
+            f"The {cell} has two elements of the same kind, and both carry "
             "load. Unless that is meant, give each call of add its own cells with on=."
         )
 

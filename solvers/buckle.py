@@ -11,6 +11,7 @@ from ..fem.results.modes import Mode, Modes
 from ..fem.results.state import State
 from ..fem.structure import Structure
 from .eigen import Pencil
+from .logbook import Logbook
 from .mechanism import check_supported
 from .metric import Metric
 from .newton import Newton
@@ -28,7 +29,7 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
     The load of a `start` state stays on, and is not scaled. Inertia confirms that no mode is skipped.
     """
     count = whole("modes", modes)
-    with analysis() as warnings, progress("Buckling") as report:
+    with analysis(), progress("Buckling") as report:
         report("finding the stresses")
         newton = Newton(make_stage(model, load, start, Theory.LARGE))
         stage, structure = newton.stage, newton.stage.structure
@@ -37,8 +38,8 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
             check_supported(stage, balance, newton.factorise(balance.tangent))
         if point.solver.negative:
             raise ModelError(
-                f"The start is already unstable, in {point.solver.negative} mode(s), so there is no buckling load to find. "
-                "Lower the load or the prestress that is held."
+                f"The start is already unstable, in {point.solver.negative} mode(s), so there is no buckling load "
+                "to find. Lower the load or the prestress that is held."
             )
         if has_changed(point.history, structure.initial_history()):
             warn("The start has yielded, but buckle uses the elastic stiffness: its factors may be far too high.")
@@ -67,7 +68,8 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
             linear = Motion.rest(len(reached), Theory.LINEAR).moved(reached)
             structure.check_linear(linear, "Before the first buckling load")
         _check_resolution(structure, {index: shapes[mode] for index, mode in enumerate(real)})
-        return Modes([Mode(structure.points, structure.cells, factors[i], shapes[i]) for i in real], warnings)
+        found = [Mode(structure.points, structure.cells, factors[i], shapes[i]) for i in real]
+        return Modes(found, Logbook(stage, point, None).path.final)
 
 
 def _strains_in(structure: Structure, shapes: list[Floats], movement: Floats) -> Floats:

@@ -98,9 +98,9 @@ class _Finder:
         structure, parts = self.structure, self.structure.definition.parts
         others = [part for film, part in zip(self.forming, parts) if film is None]
         for element, cells in others:
-            if cells.shape[1] == 2 and element.block(self.points, cells).stabiliser(slice(0, 1)) is not None:
-                if np.isin(cells, self.table).all(axis=1).sum() > 1:
-                    raise ModelError("A Cable on the surface has no prestress, so it has no form. Give it one.")
+            slackens = cells.shape[1] == 2 and element.block(self.points, cells).stabiliser(slice(0, 1)) is not None
+            if slackens and np.isin(cells, self.table).all(axis=1).sum() > 1:
+                raise ModelError("A Cable on the surface has no prestress, so it has no form. Give it one.")
         nodes = [stacked([part.cells for part in others] or [NO_CELLS]).ravel(), structure.bodies.references]
         nodes += [springs.cells.ravel() for springs in structure.definition.springs]
         return np.setdiff1d(np.concatenate(nodes), -1)

@@ -41,7 +41,8 @@ def check_supported(stage: Stage, balance: Balance, solver: Factor) -> None:
         return
     raise MechanismError(
         f"The model is a mechanism: nothing resists {where}. Add a support or an element that holds that "
-        "direction, and check that the parts share their nodes. A membrane or a cable is stiff across itself only under tension.",
+        "direction, and check that the parts share their nodes. "
+        "A membrane or a cable is stiff across itself only under tension.",
         int(node),
         DIRECTIONS[index],
     )

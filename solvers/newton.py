@@ -1,6 +1,6 @@
 """Newton's method for one point of equilibrium."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,15 +32,15 @@ class Point:
     history: History
     reactions: Floats
     solver: Factor
+    negative: int  # the number of unstable modes
     tangent: Step
     travel: Step
     force: float  # the largest size that the loads and reactions have had
     errors: list[float] = field(default_factory=list)  # the relative residual at each iteration
     loose: int | None = None  # a node that the load would move with nothing to resist it
 
-    @property
-    def negative(self) -> int:
-        return self.solver.unstable
+    def reversed(self) -> "Point":
+        return replace(self, tangent=self.tangent.times(-1.0))
 
     @property
     def rising(self) -> bool:
@@ -172,7 +172,7 @@ class Newton:
     ) -> Point:
         loose = None if self.stabiliser is None else self.stabiliser.loose_node(balance, tangent.movement)
         state = balance.motion, balance.factor, balance.history, balance.reactions
-        return Point(*state, solver, tangent, travel, force, errors, loose)
+        return Point(*state, solver, solver.unstable, tangent, travel, force, errors, loose)
 
     def _has_settled(self, correction: Step, travel: Step, errors: list[float]) -> bool:
         """Where the tangent is nearly singular the correction is noise, so it is given only one more iteration."""

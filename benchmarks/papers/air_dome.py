@@ -109,9 +109,10 @@ def _draw(findings: Findings, dome: kt.Model, states: dict[str, kt.State]) -> No
     with findings.figure("fig5_9_elevations", len(states) - 1, 2, size=(5.5, 2.3)) as axes:
         for pair, (name, state) in zip(axes.reshape(-1, 2), list(states.items())[1:]):
             moved = grid + state.u.reshape(grid.shape)
-            for ax, along, cut in zip(pair, (0, 1), (np.s_[:, grid.shape[1] // 2], np.s_[len(grid) // 2])):
-                ax.plot(grid[cut][:, along], grid[cut][:, 2], "--", color="0.5", label="as formed")
-                ax.plot(moved[cut][:, along], moved[cut][:, 2], label="loaded, to scale")
+            for along, ax in enumerate(pair):
+                before, after = (np.take(x, x.shape[1 - along] // 2, axis=1 - along) for x in (grid, moved))
+                ax.plot(before[:, along], before[:, 2], "--", color="0.5", label="as formed")
+                ax.plot(after[:, along], after[:, 2], label="loaded, to scale")
                 ax.set(title=f"{name}: along {'xy'[along]}", aspect="equal", xlim=(-110, 110), ylim=(0, 65), ylabel="m")
         axes[1].legend(fontsize="small")
     with findings.figure("fig10_14_forces", len(states), 2, size=(5.5, 2.6)) as axes:

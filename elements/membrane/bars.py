@@ -141,6 +141,7 @@ class Truss(Element):
     _: KW_ONLY
     prestress: Any = 0.0
     cell_sizes = (2,)
+    assumption = "Trusses are pin-ended, and do not buckle between their nodes."
 
     def __post_init__(self) -> None:
         check_material(self.material)
@@ -160,6 +161,7 @@ class Cable(Element):
     area: float
     prestress: Any = 0.0
     cell_sizes = (2,)
+    assumption = "Cables are straight between their nodes, and carry no compression."
 
     def __post_init__(self) -> None:
         if not isinstance(self._bar().prestress, PerCell):

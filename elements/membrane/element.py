@@ -30,6 +30,7 @@ class Membrane(Element):
     axis: Any = None
     wrinkling: bool = True
     cell_sizes = (3, 4, 9)
+    assumption = "Membranes have no bending stiffness; their forces are per initial length, and wrinkles are smeared."
 
     def __post_init__(self) -> None:
         check_material(self.material)

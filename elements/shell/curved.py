@@ -39,8 +39,8 @@ class _Tying:
         return (self.weights @ sampled.reshape(*sampled.shape[:2], -1)).reshape(len(sampled), -1, *sampled.shape[2:])
 
 
-# Without the quadratic part of the hoop strain, a cylinder's buckling load is exact for any length of cell; but the cell
-# would then have spurious modes. This share of the strain keeps a tenth of their stiffness.
+# Without the quadratic part of the hoop strain, a cylinder's buckling load is exact for any length of cell; but the
+# cell would then have spurious modes. This share of the strain keeps a tenth of their stiffness.
 _QUADRATIC_STRETCH = 0.3
 _TYINGS = _Tying(_TWO, _THREE, _QUADRATIC_STRETCH), _Tying(_THREE, _TWO, _QUADRATIC_STRETCH), _Tying(_TWO, _TWO)
 _SHEAR_TYINGS = _Tying(_TWO, _THREE), _Tying(_THREE, _TWO)

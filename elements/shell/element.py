@@ -38,6 +38,7 @@ class Shell(Element):
     residual_stress: Any = None
     residual_bending: Any = None
     cell_sizes = (3, 4, 9)
+    assumption = "Shells are in plane stress, keep their thickness, and stay elastic in transverse shear."
 
     def __post_init__(self) -> None:
         finite("offset", self.offset)

@@ -80,4 +80,6 @@ def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
         cell_sets={name: np.concatenate(members) for name, members in cell_sets.items()},
         labels=Labels.joined(labels),
     )
-    return welded(joined, tolerance)
+    merged = welded(joined, tolerance)
+    merged.warnings = sum((mesh.warnings for _, mesh in listed), ())
+    return merged

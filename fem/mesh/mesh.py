@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Mapping
 from types import MappingProxyType
@@ -36,6 +37,7 @@ class Mesh:
         cell_sets: Mapping[str, Nodes] | None = None,
         labels: Labels = NO_LABELS,
     ) -> None:
+        self.warnings: tuple[str, ...] = ()  # of reading it
         self.points: Floats = read_only(point_array("the points", points))
         self.cells: Ints = read_only(cell_table(cells, len(self.points)))
         self.labels = labels
@@ -51,7 +53,11 @@ class Mesh:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, (self.points, self.cells, dict(self.node_sets), dict(self.cell_sets), self.labels)
+        return (
+            _restore,
+            (self.points, self.cells, dict(self.node_sets), dict(self.cell_sets), self.labels),
+            {"warnings": self.warnings},
+        )
 
     @property
     def node_labels(self) -> Ints:
@@ -67,12 +73,16 @@ class Mesh:
     def with_points(self, points: Any) -> Mesh:
         """The same cells and sets on other points: an n x 3 array, or a function of (x, y, z)."""
         moved = vectors_at("the new points", points, self.points)
-        return Mesh(moved, self.cells, node_sets=self.node_sets, cell_sets=self.cell_sets, labels=self.labels)
+        mesh = copy.copy(self)
+        mesh.points = read_only(moved)
+        return mesh
 
     def with_sets(self, *, nodes: Mapping[str, Nodes] | None = None, cells: Mapping[str, Nodes] | None = None) -> Mesh:
         """The mesh with more sets, as in `with_sets(nodes={"mid": lambda x, y, z: np.isclose(z, 500)})`."""
         node_sets, cell_sets = {**self.node_sets, **(nodes or {})}, {**self.cell_sets, **(cells or {})}
-        return Mesh(self.points, self.cells, node_sets=node_sets, cell_sets=cell_sets, labels=self.labels)
+        mesh = Mesh(self.points, self.cells, node_sets=node_sets, cell_sets=cell_sets, labels=self.labels)
+        mesh.warnings = self.warnings
+        return mesh
 
     def moved(self, by: Any) -> Mesh:
         return self.with_points(self.points + vector("by", by))

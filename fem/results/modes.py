@@ -11,10 +11,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints, extent, lengths, read_only
 from ..errors import KoiterError
+from . import viewer
 from .vtk import write_series, write_vtu
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from .state import State
 
 
 class NoSuchItem(KoiterError, IndexError):
@@ -34,6 +37,7 @@ class Mode:
         sizes = np.abs(leading).ravel()
         sign = np.sign(leading.ravel()[np.argmax(sizes >= (1 - 1e-6) * sizes.max())])
         shape = shape * sign / lengths(leading).max()
+        self._warnings: list[str] = []
         self.points, self.cells, self.factor = points, cells, float(factor)
         self.u, self.rotation = read_only(shape[:, :3].copy()), read_only(shape[:, 3:].copy())
 
@@ -62,6 +66,10 @@ class Mode:
         """Write a .vtu file, with the mode as "displacement"."""
         write_vtu(path, self.points, self.cells, self._arrays(), {})
 
+    def _repr_html_(self) -> str:
+        series = [viewer.mode_series("Mode", [self])]
+        return viewer.notebook_cell(repr(self)[1:-1], "", self._warnings, self.points, self.cells, series)
+
     def _arrays(self) -> dict[str, Floats]:
         return {"displacement": self.u, "rotation": self.rotation, "load_factor": np.full(len(self.u), self.factor)}
 
@@ -78,8 +86,10 @@ class Mode:
 class Modes(Sequence[Mode]):
     """The lowest buckling modes, with their positive load `factors` in ascending order."""
 
-    def __init__(self, modes: Sequence[Mode], warnings: Sequence[str] = ()) -> None:
-        self._modes, self.warnings = list(modes), list(warnings)
+    def __init__(self, modes: Sequence[Mode], start: State) -> None:
+        self._modes, self._start, self.warnings = list(modes), start, start.warnings
+        for mode in modes:
+            mode._warnings = self.warnings
         self.factors = read_only(np.array([mode.factor for mode in modes]))
 
     def __repr__(self) -> str:
@@ -114,3 +124,10 @@ class Modes(Sequence[Mode]):
             for mode, ax in zip(self, axes):
                 mode.plot(ax=ax, **options)
         return figure
+
+    def _table(self) -> str:
+        return viewer.table(enumerate(self.factors.tolist()), ("mode", "load factor"))
+
+    def _repr_html_(self) -> str:
+        shown = self[0].points, self[0].cells, [viewer.mode_series("Modes", self)]
+        return viewer.notebook_cell("Buckling modes", self._table(), self.warnings, *shown)

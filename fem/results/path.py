@@ -13,6 +13,7 @@ from ..arrays import Floats
 from ..axes import DIRECTIONS, direction_index
 from ..errors import KoiterError, finite
 from ..mesh.selection import Nodes
+from . import viewer
 from .modes import Mode, NoSuchItem
 from .state import State
 from .vtk import write_series
@@ -128,7 +129,7 @@ class Path(Sequence[State]):
     def _leading_place(self) -> tuple[int, int]:
         """The DOF on which the load does most work; for a load that is spread, the largest displacement."""
         movement = max((np.hstack([state.u, state.rotation]) for state in self), key=lambda m: np.abs(m).max())
-        work = np.abs(movement * (self.final._loading(1.0).forces - self.final._loading(0.0).forces))
+        work = np.abs(movement * self.final._loading.scaled.forces)
         spread = np.count_nonzero(work.any(axis=1)) > 0.25 * len(work) > 1 or not work.any()
         chosen = np.abs(movement) * (np.arange(6) < 3) if spread else work
         node, index = np.unravel_index(np.argmax(chosen), chosen.shape)
@@ -158,6 +159,22 @@ class Path(Sequence[State]):
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .pvd series, whose time is the step number, with its .vtu files in a folder of the same name."""
         write_series(path, [state.write for state in self])
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the results and the material's history as one .npz file, which `kt.load` reads back."""
+        from .archive import save  # which builds paths, and so imports this module
+
+        save(self, path)
+
+    def _table(self) -> str:
+        rows = (
+            [point.kind + ", a maximum" * point.maximum, point.factor, point.multiplicity] for point in self.critical
+        )
+        return viewer.table(rows, ("critical point", "load factor", "modes")) if self.critical else ""
+
+    def _repr_html_(self) -> str:
+        shown = self.final.points, self.final.cells, viewer.path_series("Path", self)
+        return viewer.notebook_cell(repr(self)[1:-1], self._table(), self.warnings, *shown)
 
 
 def _movement(state: State, node: int, index: int) -> float:

@@ -16,13 +16,15 @@ from .figures import File, panels
 _OUTLINES = {2: [0, 1, 1, 0], 3: [0, 1, 2, 2], 4: [0, 1, 2, 3], 9: [0, 4, 1, 5, 2, 6, 3, 7]}
 
 
-def _camera(points: Floats, u: Floats, azimuth: float | None, elevation: float) -> Floats:
-    """Rows: right, up, and toward the viewer. By default it looks at the side that moves most."""
-    if azimuth is None:
-        side = points[np.argmax(lengths(u))] - points.mean(axis=0)
-        spread = np.ptp(points, axis=0)
-        solid = spread.min() > 0.1 * spread.max() and np.hypot(*side[:2]) > 0.2 * spread[:2].min()
-        azimuth = np.degrees(np.arctan2(side[1], side[0])) - 40 if solid else -60.0
+def default_azimuth(points: Floats, u: Floats) -> float:
+    """In degrees. A solid body is seen from the side that moves most."""
+    side, spread = points[np.argmax(lengths(u))] - points.mean(axis=0), np.ptp(points, axis=0)
+    solid = spread[2] > 0.5 * spread.max() and np.hypot(*side[:2]) > 0.2 * spread[:2].max() and spread.min() > 0
+    return float(np.degrees(np.arctan2(side[1], side[0])) - 40) if solid else -60.0
+
+
+def _camera(azimuth: float, elevation: float) -> Floats:
+    """Rows: right, up, and toward the viewer."""
     a, e = np.radians([azimuth, elevation])
     toward, right = (
         np.array([np.cos(a) * np.cos(e), np.sin(a) * np.cos(e), np.sin(e)]),
@@ -31,7 +33,7 @@ def _camera(points: Floats, u: Floats, azimuth: float | None, elevation: float) 
     return np.array([right, np.cross(toward, right), toward])
 
 
-def _visible_scale(points: Floats, cells: Ints, u: Floats) -> float:
+def visible_scale(points: Floats, cells: Ints, u: Floats) -> float:
     """An amplitude that is easy to see, and yet does not fold short waves over."""
     a, b = segments(cells).T
     steepest = (lengths(u[b] - u[a]) / lengths(points[b] - points[a])).max(initial=0.0)
@@ -53,8 +55,8 @@ def draw_shape(
     ax: Any = None,
 ) -> Figure:
     """Cells are coloured by `field` (by its first component, if it has several), or else by the length of `u`."""
-    seen = points + (_visible_scale(points, cells, u) if scale is None else scale) * u
-    seen = seen @ _camera(points, u, azimuth, elevation).T
+    seen = points + (visible_scale(points, cells, u) if scale is None else scale) * u
+    seen = seen @ _camera(default_azimuth(points, u) if azimuth is None else azimuth, elevation).T
     width = 8 if cells.shape[1] == 9 else 4
     outlines, is_line = np.empty((len(cells), width), dtype=np.int64), np.zeros(len(cells), dtype=bool)
     for rows, part in by_size(cells):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +11,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints, lengths, read_only
 from ..errors import KoiterError, nearest_names
-from ..loading import Loading
+from ..loading import StageLoads
 from ..motion import Motion
 from ..stage import Origin
 from ..structure import Structure
 from ..threads import single_threaded_blas
+from . import viewer
+from .balance import Totals, totals
 from .shelf import Shelved
 from .vtk import write_vtu
 
@@ -42,7 +44,7 @@ class State:
         motion: Motion,
         reactions: Floats,
         history: Shelved,
-        loading: Callable[[float], Loading],
+        loading: StageLoads,
         stable: bool = True,
     ) -> None:
         self.factor, self.stable = float(factor), stable
@@ -69,6 +71,11 @@ class State:
     def _fields(self) -> dict[str, Floats]:
         with single_threaded_blas():
             return self._structure.fields(self._motion, self._history(), self._loading(self.factor).line_loads)
+
+    @cached_property
+    def totals(self) -> Totals:
+        """The check of statics: the resultants of the `loads`, the `reactions` and the ground's `springs`."""
+        return totals(self._structure, self._motion, self._loading(self.factor), self.reactions)
 
     @property
     def field_names(self) -> list[str]:
@@ -102,6 +109,18 @@ class State:
         colours = None if field is None else self.field(field)
         title = f"Load factor {self.factor:.5g}" + (f", displacements x {scale:g}" if scale != 1 else "")
         return draw_shape(file, self.points, self.cells, self.u, scale, title, colours, field, **view)
+
+    def diagrams(
+        self, file: str | os.PathLike[str] | None = None, *, forces: str | Sequence[str] | None = None, ax: Any = None
+    ) -> Figure:
+        """Draw the beams' diagrams for `forces`, out of "N Vy Vz T My Mz"; by default for all that are not zero."""
+        from .diagrams import draw_diagrams
+
+        return draw_diagrams(self, file, forces=forces, ax=ax)
+
+    def _repr_html_(self) -> str:
+        series = [viewer.Series("State", [viewer.state_frame(self, "State")])]
+        return viewer.notebook_cell(repr(self)[1:-1], "", self.warnings, self.points, self.cells, series)
 
     def _origin(self) -> Origin:
         return Origin(self._motion, self._history(), self._loading(self.factor), self.reactions)

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ...errors import ModelError, some
+from ...errors import ModelError, recording, some
 from ..mesh import Mesh
 from .abaqus import read_abaqus
 from .foreign import from_meshio
@@ -28,6 +28,13 @@ def read(
     Eight-node cells get a ninth node; six-node triangles and three-node lines are split. Solids are refused, unless
     `skip_unsupported` leaves them out. `format` and `encoding` are for a file that does not tell its own.
     """
+    with recording(warnings := list[str]()):
+        mesh = _read(path, format, encoding, skip_unsupported)
+    mesh.warnings = tuple(warnings)
+    return mesh
+
+
+def _read(path: str | os.PathLike[str] | Any, format: str | None, encoding: str | None, skip_unsupported: bool) -> Mesh:
     if hasattr(path, "points") and hasattr(path, "cell_sets") and hasattr(path, "point_data"):
         return from_meshio(path, "The meshio.Mesh", skip_unsupported)
     file = checked_file(path)

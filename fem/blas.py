@@ -1,5 +1,0 @@
-"""Matrix products now live in `products`."""
-
-from .products import multiply, multiply_transposed
-
-__all__ = ["multiply", "multiply_transposed"]
