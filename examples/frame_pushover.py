@@ -6,7 +6,6 @@ The frame yields at its column bases and girder ends. Gravity then works on the 
 import numpy as np
 
 import koiter as kt
-from koiter.fem.results.diagrams import draw_diagrams
 
 STOREYS, BAYS, HEIGHT, SPAN = 3, 2, 3500.0, 6000.0
 steel = kt.Steel(E=210e3, nu=0.3, fy=355)
@@ -34,5 +33,5 @@ path = kt.trace(model, side, until=kt.Reach(roof, "ux", 0.05 * levels[-1]), step
 print(f"Peak base shear {path.peak.factor:.0f} kN, at a roof drift of {path.peak.u[roof, 0] / levels[-1]:.1%}")
 print(f"{np.count_nonzero(path.peak.field('plastic_strain'))} of {len(model.cells)} members have yielded by then")
 path.plot("out/pushover.png", node=roof, direction="ux")
-draw_diagrams(path.peak, "out/pushover_forces.png")
+path.peak.diagrams("out/pushover_forces.png")
 path.write("out/pushover.pvd")

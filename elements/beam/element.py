@@ -42,6 +42,10 @@ class Beam(Element):
     release_end: str = ""
     braced: bool = False
     cell_sizes = (2,)
+    assumption = (
+        "Beams are force-based, for large rotations and small strains. Their sections stay plane and do not warp, "
+        "and their twist and shear are elastic."
+    )
 
     def __post_init__(self) -> None:
         if not isinstance(self.section, Section):

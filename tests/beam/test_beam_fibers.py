@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from members import ELASTIC, STEEL, E, cantilever, force, member, planar, simple_beam
@@ -156,6 +158,31 @@ def test_a_reinforced_column_under_cycles_matches_opensees():
         shears.append(state.reactions[-1, 2])
     opensees = [50715.6, 79525.3, -80009.6, 81169.3]  # 3.7.1: forceBeamColumn, Concrete01, Steel01, steps of 0.1
     assert shears == pytest.approx(opensees, rel=2e-3)
+
+
+def crushing_pier(**options):
+    bars = [(kt.Steel(200e3, 0.3, 500, Et=2000), y, z, 500) for y in (-150, 150) for z in (-150, 150)]
+    fibers = [(CONCRETE, y, z, 2000) for y in (-100, 100) for z in np.arange(-195, 200, 10)]
+    return planar(cantilever(kt.FiberSection(fibers + bars, GJ=1e13), 3000, **options))
+
+
+def test_a_crushing_pier_matches_opensees():
+    end = kt.Reach("end", "uz", 150)
+    path = kt.trace(
+        crushing_pier(points=4, hinge_length=300), kt.Force("end", fz=1), until=end, steps=3, geometry="linear"
+    )
+    assert path.factors[1:] == pytest.approx([55617.2, 56221.8, 58711.5], rel=5e-3)  # 3.7.1: HingeRadau, steps of 0.05
+
+
+@pytest.mark.parametrize("hinge", [300, None])
+def test_a_crushing_pier_under_axial_load_is_pushed_on_and_never_back(hinge):
+    model = crushing_pier(hinge_length=hinge)
+    start = kt.solve(model, kt.Force("end", fx=-1e6), geometry="linear").final
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(softens|has a gap|bifurcation)")
+        path = kt.trace(model, kt.Force("end", fz=1), until=kt.Reach("end", "uz", 150), start=start, geometry="linear")
+    assert 0.5 * path.peak.factor < path.factors[np.argmax(path.factors) :].min() < 0.9 * path.peak.factor
+    assert path.final.u[-1, 2] == pytest.approx(150)
 
 
 def test_a_portal_collapses_by_sway():

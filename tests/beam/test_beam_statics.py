@@ -6,7 +6,6 @@ from members import ELASTIC, SQUARE, STEEL, E, cantilever, force, member, simple
 
 import koiter as kt
 from koiter.benchmarks.speed.frame import koiter_frame
-from koiter.fem.results.diagrams import draw_diagrams
 
 PLANK = kt.ElasticSection(ELASTIC, 5000, 50 * 100**3 / 12, 100 * 50**3 / 12, 2.86e6)
 EI = E * 1e8 / 12
@@ -129,7 +128,7 @@ def test_the_frame_workload_agrees_with_opensees():
 def test_results_can_be_drawn_written_and_pickled(tmp_path):
     section = kt.FiberSection.i_shape(STEEL, 100, 200, 10, 6)
     state = kt.solve(simple_beam(section, 4000, 2), kt.LineLoad(fz=-10), geometry="linear").final
-    figure = draw_diagrams(state, tmp_path / "forces.png")
+    figure = state.diagrams(tmp_path / "forces.png")
     assert [[text.get_text() for text in ax.texts] for ax in figure.axes] == [["2e+04", "-2e+04"], ["-2e+07"]]
     state.write(tmp_path / "beam.vtu")
     section.plot(tmp_path / "section.png")
@@ -138,7 +137,7 @@ def test_results_can_be_drawn_written_and_pickled(tmp_path):
     assert len(list(tmp_path.iterdir())) == 5
     assert kt.Beam.sections(pickle.loads(pickle.dumps(state)), 1)[0].force[1] == pytest.approx(-2e7)
     with pytest.raises(kt.KoiterError, match="names out of"):
-        draw_diagrams(state, forces="M")
+        state.diagrams(forces="M")
     with pytest.raises(kt.KoiterError, match="Cell 2 is no beam"):
         kt.Beam.sections(state, 2)
 
