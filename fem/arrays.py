@@ -12,6 +12,7 @@ Floats: TypeAlias = NDArray[Any]
 Ints: TypeAlias = NDArray[Any]
 Bools: TypeAlias = NDArray[Any]
 OfPosition: TypeAlias = Callable[[Floats, Floats, Floats], Any]
+_CROSS = np.cross(np.eye(3), np.eye(3)[:, None, :]).reshape(3, 9)
 
 
 def float_array(name: str, values: Any) -> Floats:
@@ -88,7 +89,7 @@ def unit(vectors: Floats) -> Floats:
 
 def cross_matrices(vectors: Floats) -> Floats:
     """The matrices [v] with [v] w = v x w."""
-    return np.cross(np.eye(3), vectors[..., None, :])
+    return (vectors @ _CROSS).reshape(*vectors.shape, 3)
 
 
 def extent(points: Floats) -> float:

@@ -12,6 +12,7 @@ from .loading import Loading
 from .motion import Motion
 from .pattern import Pattern, node_graph, scatter
 from .pressure import FollowerPressure
+from .recycling import Recycler
 from .structure import History, Structure, pieces
 from .threads import map_in_order
 
@@ -58,6 +59,8 @@ class Assembler:
         self._own = self.pattern.locate(np.arange(self.nodes)[:, None])
         self._turning = width == 6
         self._pieces = pieces(blocks)
+        self._is_small = sum(len(block.cells) / block.chunk for block in blocks) < 2  # too small to share out
+        self._histories = [Recycler(len(block.cells) * block.history_size) for block in blocks]
 
     def _blocks(self, factor: float) -> list[Block]:
         held, scaled = self._line_loads
@@ -66,7 +69,7 @@ class Assembler:
     def assemble(self, motion: Motion, committed: History, factor: float) -> Assembly:
         forces, tangent = np.zeros((4, self.nodes, 6)), self.pattern.matrix()
         blocks, history = self._blocks(factor), (*committed, *self._load_history)
-        trial = [np.empty_like(part) for part in history]
+        trial = [spare.take().reshape(part.shape) for spare, part in zip(self._histories, history)]
         # A load keeps its direction in a theory of small displacements, and then has no stiffness.
         scales = (1.0, float(motion.large), factor * motion.large)
 
@@ -83,7 +86,7 @@ class Assembler:
                 _add_forces(cells, response.per_factor, forces[PER_FACTOR])
             self._scatter(piece, response.tangent, scales[group], tangent)
 
-        map_in_order(compute, add, self._pieces)
+        map_in_order(compute, add, self._pieces, self._is_small)
         internal, held, scaled, per_factor = forces
         return Assembly(internal, held, scaled, per_factor, tangent, tuple(trial[: len(committed)]))
 
@@ -99,7 +102,7 @@ class Assembler:
             return blocks[index].respond(rows, motion, history[index][rows]).tangent
 
         wanted = [piece for piece in self._pieces if self._group[piece[0]] != HELD]
-        map_in_order(compute, lambda piece, part: self._scatter(piece, part, 1.0, matrix), wanted)
+        map_in_order(compute, lambda piece, part: self._scatter(piece, part, 1.0, matrix), wanted, self._is_small)
         return matrix
 
     def stabiliser(self) -> sparse.csr_array | None:

@@ -73,6 +73,7 @@ class Constraints:
         free = ~self._pinned & np.repeat(self._member[:-1] < 0, 6)
         free[self._pivots] = False
         self.dofs = np.flatnonzero(free)
+        self.loose_rotations = (~self._pinned | (self._rates != 0)).reshape(-1, 6)[:, 3:].sum(axis=1)
         self._at_rest = self._linearise(rest, None)
 
     def _pin(self, rows: Conditions) -> None:

@@ -1,11 +1,14 @@
 """Sparse matrices whose entries come in dense blocks, one for each pair of neighbouring nodes."""
 
+import copy
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from .arrays import Floats, Ints
 from .kernel import kernel
-from .threads import run_tasks
+from .recycling import Recycler
 
 
 @kernel
@@ -26,20 +29,26 @@ def _scatter(matrices: Floats, scale: float, places: Ints, strides: Ints, values
     for cell in range(len(matrices)):
         for a in range(nodes):
             for i in range(width):
-                row = matrices[cell, a * width + i]
+                row, shift = matrices[cell, a * width + i], i * strides[cell, a]
                 for b in range(nodes):
-                    start = np.uint64(places[cell, a, b] + i * strides[cell, a])
-                    for j in range(np.uint64(width)):
-                        values[start + j] += scale * row[np.uint64(b * width) + j]
+                    _add_three(scale, row, b * width, values, places[cell, a, b] + shift)
+                    if width == 6:
+                        _add_three(scale, row, b * width + 3, values, places[cell, a, b] + shift + 3)
+
+
+@kernel
+def _add_three(scale: float, source: Floats, start: int, target: Floats, at: int) -> None:
+    for k in range(3):
+        target[np.uint64(at + k)] += scale * source[np.uint64(start + k)]
 
 
 Csr = tuple[Ints, Ints, Floats]
 
 
 @kernel
-def _triple_product(first: int, last: int, left: Csr, middle: Csr, right: Csr, out: Csr, work: Floats) -> None:
-    """Rows first to last of out = left middle right, whose pattern is given. `work` is zero before and after."""
-    for row in range(first, last):
+def _triple_product(rows: Ints, left: Csr, middle: Csr, right: Csr, out: Csr, work: Floats) -> None:
+    """Some rows of out = left middle right, whose pattern is given. `work` is zero before and after."""
+    for row in rows:
         for a in range(left[0][row], left[0][row + 1]):
             i = left[1][a]
             for b in range(middle[0][i], middle[0][i + 1]):
@@ -50,10 +59,25 @@ def _triple_product(first: int, last: int, left: Csr, middle: Csr, right: Csr, o
             out[2][entry], work[out[1][entry]] = work[out[1][entry]], 0.0
 
 
+@kernel
+def _copy_runs(runs: Ints, source: Floats, target: Floats) -> None:
+    for run in range(len(runs)):
+        given, wanted = source[runs[run, 0] : runs[run, 0] + runs[run, 2]], target[runs[run, 1] :]
+        for i in range(len(given)):
+            wanted[i] = given[i]
+
+
 def unsigned(matrix: sparse.csr_array) -> Csr:
     """A matrix's arrays for a kernel. Unsigned indices spare it Python's rule for negative ones."""
     starts, columns = (part.astype(np.int32, copy=False).view(np.uint32) for part in (matrix.indptr, matrix.indices))
     return starts, columns, matrix.data
+
+
+class Shortcut(NamedTuple):
+    """Rows of a product that are just rows of its middle matrix, as `runs` of (from, to, how many) entries."""
+
+    runs: Ints
+    other_rows: Ints
 
 
 class Pattern:
@@ -69,10 +93,18 @@ class Pattern:
         self.starts = np.cumsum(lengths).astype(np.int32)
         self.columns = np.empty(lengths.sum(), dtype=np.int32)
         _fill_columns(graph.indptr.astype(np.int64), graph.indices.astype(np.int64), first, width, self.columns)
+        self._values = Recycler(len(self.columns))
+        nothing = np.broadcast_to(0.0, len(self.columns))
+        self._blank = sparse.csr_array((nothing, self.columns, self.starts), shape=(size, size))
 
     def matrix(self, values: Floats | None = None) -> sparse.csr_array:
-        values = np.zeros(len(self.columns)) if values is None else values
-        return sparse.csr_array((values, self.columns, self.starts), shape=(self.size, self.size))
+        """The matrix with these values, or with zeros."""
+        if values is None:
+            values = self._values.take()
+            values.fill(0.0)
+        matrix = copy.copy(self._blank)  # spares SciPy's checks, which cost more than a small model's factorisation
+        matrix.data = values
+        return matrix
 
     def locate(self, cells: Ints) -> tuple[Ints, Ints]:
         """Where the block of each pair of a cell's nodes starts (m x k x k), and its rows' spacing (m x k)."""
@@ -82,16 +114,21 @@ class Pattern:
         offsets = self._before[entries] - self._before[graph.indptr[cells]][:, :, None]
         return self.starts[self.first[cells]][:, :, None] + offsets, self._row_length[cells]
 
-    def product(self, left: sparse.csr_array, middle: sparse.csr_array, right: sparse.csr_array) -> sparse.csr_array:
+    def product(
+        self,
+        left: sparse.csr_array,
+        middle: sparse.csr_array,
+        right: sparse.csr_array,
+        shortcut: Shortcut | None = None,
+    ) -> sparse.csr_array:
         """left @ middle @ right, which must fit this pattern."""
-        result = self.matrix(np.empty(len(self.columns)))
-        a, b, c, out = map(unsigned, (left, middle, right, result))
-        bounds = [*range(0, self.size, max(4096, self.size // 16)), self.size]
-
-        def work(task: int) -> None:
-            _triple_product(bounds[task], bounds[task + 1], a, b, c, out, np.zeros(self.size))
-
-        run_tasks(work, [()] * (len(bounds) - 1))
+        result = self.matrix(self._values.take())
+        rows = np.arange(self.size) if shortcut is None else shortcut.other_rows
+        if shortcut is not None:
+            _copy_runs(shortcut.runs, middle.data, result.data)
+        if len(rows):
+            a, b, c, out = map(unsigned, (left, middle, right, result))
+            _triple_product(rows, a, b, c, out, np.zeros(self.size))
         return result
 
 

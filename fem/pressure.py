@@ -2,54 +2,59 @@
 
 import numpy as np
 
-from .algebra import add, cross, scaled, spin, subtract, vector_at
+from .algebra import add, cross, scaled, store, subtract, vector_at
 from .arrays import Floats, Ints
 from .block import Block, Response
 from .kernel import kernel
 from .motion import Motion
-from .shapes import SURFACES
+from .shapes import SURFACES, TRIANGLE
 
 
 @kernel
-def _respond(x: Floats, weighted: Floats, values: Floats, gradients: Floats, force: Floats, tangent: Floats) -> None:
+def _respond(
+    cells: Ints, offsets: Floats, u: Floats, shares: Floats, gradients: Floats, out: tuple[Floats, Floats]
+) -> None:
     """Adds minus the load, and its derivative, which is symmetric only once a closed or held surface is summed."""
-    nodes = x.shape[1]
-    for cell in range(len(x)):
-        for point in range(len(values)):
+    force, tangent = out
+    for cell in range(len(cells)):
+        for point in range(len(gradients)):
             along, across = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-            for a in range(nodes):
-                along = add(along, scaled(gradients[point, 0, a], vector_at(x[cell, a], 0)))
-                across = add(across, scaled(gradients[point, 1, a], vector_at(x[cell, a], 0)))
-            normal = cross(along, across)
-            for b in range(nodes):
-                turn = spin(
-                    0.0, subtract(scaled(gradients[point, 1, b], along), scaled(gradients[point, 0, b], across))
+            for a in range(cells.shape[1]):
+                x = add(vector_at(offsets[cell, a], 0), vector_at(u[cells[cell, a]], 0))
+                along, across = (
+                    add(along, scaled(gradients[point, 0, a], x)),
+                    add(across, scaled(gradients[point, 1, a], x)),
                 )
-                for i in range(3):
-                    force[cell, 3 * b + i] -= weighted[cell, point] * values[point, b] * normal[i]
-                    for a in range(nodes):
-                        share = weighted[cell, point] * values[point, a]
-                        for j in range(3):
-                            tangent[cell, 3 * a + i, 3 * b + j] -= share * turn[i][j]
+            for a in range(cells.shape[1]):
+                share = -shares[cell, point, a]
+                store(force[cell], 3 * a, add(vector_at(force[cell], 3 * a), scaled(share, cross(along, across))))
+                for b in range(cells.shape[1]):
+                    x, y, z = subtract(
+                        scaled(share * gradients[point, 1, b], along), scaled(share * gradients[point, 0, b], across)
+                    )
+                    block = tangent[cell, 3 * a :, 3 * b :]
+                    block[0, 1], block[0, 2], block[1, 2] = block[0, 1] - z, block[0, 2] + y, block[1, 2] - x
+                    block[1, 0], block[2, 0], block[2, 1] = block[1, 0] + z, block[2, 0] - y, block[2, 1] + x
 
 
 class FollowerPressure(Block):
     """`pressure` has a value for each quadrature point of each cell."""
 
     node_dofs = 3
-    chunk = 1024
+    chunk = 2048
 
     def __init__(self, points: Floats, cells: Ints, pressure: Floats) -> None:
-        self.cells, self.shape = cells, SURFACES[cells.shape[1]]
-        self._weighted = pressure * self.shape.weights
+        self.cells, shape = cells, SURFACES[cells.shape[1]]
+        self._shares, self._gradients = (pressure * shape.weights)[:, :, None] * shape.values, shape.gradients
+        if shape is TRIANGLE:  # its normal is the same at all its points
+            self._shares, self._gradients = self._shares.sum(axis=1, keepdims=True), shape.gradients[:1]
         self._offsets = points[cells] - points[cells[:, :1]]
 
     def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
-        x = self._offsets[rows] + motion.u[self.cells[rows]] if motion.large else self._offsets[rows]
-        size = 3 * x.shape[1]
-        force, tangent = np.zeros((len(x), size)), np.zeros((len(x), size, size))
-        _respond(x, self._weighted[rows], self.shape.values, self.shape.gradients, force, tangent)
-        return Response(force, tangent, history)
+        cells, u = self.cells[rows], motion.u if motion.large else np.zeros(motion.u.shape)
+        out = np.zeros((len(cells), 3 * cells.shape[1])), np.zeros((len(cells), 3 * cells.shape[1], 3 * cells.shape[1]))
+        _respond(cells, self._offsets[rows], u, self._shares[rows], self._gradients, out)
+        return Response(*out, history)
 
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         return np.zeros_like(self.respond(rows, motion, history).tangent)

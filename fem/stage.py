@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from .arrays import Floats, cross_matrices
+from .arrays import Floats, Ints, cross_matrices
 from .assembler import Assembler
 from .conditions import Conditions
 from .constraints import Constraints, Freedom
 from .errors import ModelError
 from .loading import Loading, StageLoads
 from .motion import Motion
-from .pattern import Pattern
+from .pattern import Pattern, Shortcut
 from .rigid import arm_stiffness
 from .structure import History, Structure
 
@@ -87,6 +87,23 @@ class Stage:
         return Pattern(graph, first, width, len(self.constraints.dofs))
 
     @cached_property
+    def _shortcut(self) -> Shortcut:
+        """A node that is free, among neighbours that are, keeps its rows as they were assembled."""
+        nodal, dofs, basis = self.assembler.pattern, self.constraints.dofs, self.constraints.node_basis()
+        is_free = (np.bincount(dofs // 6, minlength=len(nodal.width)) == nodal.width) & (
+            basis.sum(axis=0) == nodal.width
+        )
+        plain = (nodal.graph @ ~is_free == 0)[dofs // 6]
+        rows, starts = np.flatnonzero(plain), self.pattern.starts.astype(np.int64)
+        runs = np.column_stack([nodal.starts[dofs[rows]], starts[rows], np.diff(starts)[rows]])
+        return Shortcut(runs, np.flatnonzero(~plain))
+
+    @cached_property
+    def _turning_nodes(self) -> Ints:
+        """The nodes whose rotations are not all but one pinned: only there does a moment have a stiffness."""
+        return np.flatnonzero(self.constraints.loose_rotations > 1)
+
+    @cached_property
     def reach(self) -> Floats:
         """The length that makes each unknown comparable with a translation."""
         return self.structure.reach.ravel()[self.constraints.dofs]
@@ -136,10 +153,10 @@ class Stage:
                 stiffness = arm_stiffness(freedom.arms, (internal - outer)[bodies.members, :3])
                 self.assembler.add_to_rotations(matrix, bodies.references, stiffness)
             # The blocks give Hessians. A moment of fixed direction has no potential, and adds this skew part.
-            nodes = np.flatnonzero(outer[:, 3:].any(axis=1))
+            nodes = self._turning_nodes[outer[self._turning_nodes, 3:].any(axis=1)]
             if len(nodes):
                 self.assembler.add_to_rotations(matrix, nodes, -cross_matrices(outer[nodes, 3:]) / 2)
         return reactions
 
     def reduce(self, matrix: sparse.csr_array, freedom: Freedom) -> sparse.csr_array:
-        return self.pattern.product(freedom.transposed, matrix, freedom.basis)
+        return self.pattern.product(freedom.transposed, matrix, freedom.basis, self._shortcut)

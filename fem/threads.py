@@ -91,7 +91,10 @@ def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]], alone
 
 
 def map_in_order(
-    compute: Callable[[Item], Result], consume: Callable[[Item, Result], None], items: Sequence[Item]
+    compute: Callable[[Item], Result],
+    consume: Callable[[Item, Result], None],
+    items: Sequence[Item],
+    alone: bool = False,
 ) -> None:
     """Compute the items on all threads, and consume the results one at a time, in the items' order."""
     ready: dict[int, Result] = {}
@@ -107,4 +110,4 @@ def map_in_order(
                 consume(items[turn], ready.pop(turn))
                 turn += 1
 
-    run_tasks(work, [()] * len(items))
+    run_tasks(work, [()] * len(items), alone)

@@ -1,5 +1,6 @@
 """The measure of distance along a path."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -36,28 +37,41 @@ class Metric:
         starts = np.arange(0, len(values) + 1, 2)
         shape = len(self._length), len(structure.points)
         self._slopes = sparse.csr_array((values, structure.edges.ravel(), starts), shape=shape)
-        self._weights = self._slopes.T @ self._slopes / 2 + sparse.eye_array(shape[1]) / structure.size**2
+        weights = self._slopes.T @ self._slopes / 2 + sparse.eye_array(shape[1]) / structure.size**2
+        turning = sparse.diags_array((structure.active * (np.arange(6) > 2)).ravel(), dtype=float)
+        self._weights = sparse.csr_array(
+            sparse.kron(weights, sparse.diags_array([1.0, 1, 1, 0, 0, 0]), "csr") + turning
+        )
         self.movement_scale = self.factor_scale = 1.0
         self._load: Floats | None = None
         self._size = structure.size
+        self._recent: deque[tuple[Floats, Floats]] = deque(maxlen=4)
 
     def favour(self, load: Floats) -> None:
         """Count mostly the movement on which a load works: the slopes of a wrinkled sheet are all but arbitrary."""
-        load = load * np.repeat([1.0, 1 / self._size], 3)
-        if load.any():
-            self._load = load * np.repeat([1 / self._size, 1.0], 3) * np.sqrt(len(load)) / np.abs(load).sum()
+        if total := np.abs(load / np.repeat([1.0, self._size], 3)).sum():
+            self._load = load.ravel() * np.sqrt(len(load)) / (total * self._size)
+            self._weights = sparse.diags_array(np.tile(np.repeat([0.01 / self._size**2, 0.01], 3), len(load))).tocsr()
+            self._recent.clear()
+
+    def _weighted(self, movement: Floats) -> Floats:
+        """The same few movements are measured again and again, so their products are kept."""
+        for known, weighted in self._recent:
+            if known is movement:
+                return weighted
+        weighted = self._weights @ movement.ravel()
+        if self._load is not None:
+            weighted += self._load * (self._load @ movement.ravel())
+        self._recent.append((movement, weighted))
+        return weighted
 
     def dual(self, step: Step) -> Step:
         """The step whose plain dot product with another is their inner product."""
-        weighted = np.hstack([self._weights @ step.movement[:, :3], step.movement[:, 3:]])
-        if self._load is not None:
-            plain = step.movement / np.repeat([self._size**2, 1.0], 3)
-            weighted = self._load * np.vdot(self._load, step.movement) + 0.01 * plain
-        return Step(weighted / self.movement_scale**2, step.factor / self.factor_scale**2)
+        return Step(self._weighted(step.movement) / self.movement_scale**2, step.factor / self.factor_scale**2)
 
     def inner(self, a: Step, b: Step) -> float:
-        dual = self.dual(a)
-        return float(np.vdot(dual.movement, b.movement) + dual.factor * b.factor)
+        moved = self._weighted(a.movement) @ b.movement.ravel() / self.movement_scale**2
+        return float(moved + a.factor * b.factor / self.factor_scale**2)
 
     def length(self, step: Step) -> float:
         return float(np.sqrt(max(self.inner(step, step), 0.0)))

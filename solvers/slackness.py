@@ -27,7 +27,10 @@ class Stabiliser:
         return None if nodal is None else cls(stage, nodal)
 
     def tangent(self, balance: Balance, strain: float) -> sparse.csr_array:
-        return self.stage.pattern.matrix(balance.tangent.data + max(strain, FLOOR) * self._reduced.data)
+        matrix = self.stage.pattern.matrix()
+        np.multiply(self._reduced.data, max(strain, FLOOR), out=matrix.data)
+        matrix.data += balance.tangent.data
+        return matrix
 
     def load(self, balance: Balance, strain: float) -> Floats:
         """The load vector, in which a prescribed movement drags the stabilised nodes along."""
@@ -38,11 +41,11 @@ class Stabiliser:
     def strain_of(self, balance: Balance, movement: Floats) -> float:
         """The multiple of the stabiliser that would resist a movement as the structure itself does."""
         flat = movement.ravel()
-        return float(flat @ (balance.nodal_tangent @ flat) / (flat @ (self.nodal @ flat) or 1e-300))
+        stabilised = flat @ (self.nodal @ flat)
+        return float(flat @ (balance.nodal_tangent @ flat) / stabilised) if stabilised > 0 else np.inf
 
     def loose_node(self, balance: Balance, movement: Floats) -> int | None:
         """The node that moves most, if nothing but the floor resists a movement."""
-        flat = movement.ravel()
-        if not flat @ (self.nodal @ flat) > 0 or abs(self.strain_of(balance, movement)) > 3 * FLOOR:
+        if abs(self.strain_of(balance, movement)) > 3 * FLOOR:
             return None
         return int(np.argmax(lengths(movement[:, :3])))

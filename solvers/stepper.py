@@ -48,6 +48,7 @@ class Stepper:
         metric.rescale(start.travel if start.travel.factor else first)
         self.size = metric.length(first)
         self.last: LastStep | None = None
+        self._chord = start.travel, start.travel, start.travel.times(0.0)  # the latest, with its two ends
         self._unscaled, self._first_factor = not start.travel.factor, first_factor
 
     def accept(self, point: Point) -> Point:
@@ -57,7 +58,9 @@ class Stepper:
         return point
 
     def chord(self, point: Point) -> Step:
-        return point.travel.plus(self.base.travel, -1.0)
+        if self._chord[0] is not point.travel or self._chord[1] is not self.base.travel:
+            self._chord = point.travel, self.base.travel, point.travel.plus(self.base.travel, -1.0)
+        return self._chord[2]
 
     def step(self, size: float, bracketed: bool = False) -> Point:
         """A sound point at most about `size` ahead. Sets the size of the next step, unless this is `bracketed`."""

@@ -1,5 +1,6 @@
 """The tube of Jang et al. (2015), in N and mm: as the paper meshed it, and converged."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,12 @@ def uniform_tube(thickness: float, around: int, along: int, order: int = 1) -> t
 
 def half_tube(thickness: float, refinement: float = 1.0) -> tuple[kt.Model, int]:
     """The half with y > 0 in nine-node cells, sized by sqrt(R t) and finest on the compressed side."""
-    wave = np.sqrt(RADIUS * thickness)
-
-    def around(x: Any, y: Any, z: Any) -> Any:
-        return np.minimum(wave * (1.6 + 6 * np.arctan2(np.abs(y), x) ** 3), 600) / refinement
-
-    size = around, min(wave, 400) / refinement
-    model, tip = tube(kt.mesh.cylinder(RADIUS, LENGTH, size=size, angle=np.pi, order=2), thickness)
+    wave, angles = np.sqrt(RADIUS * thickness), np.linspace(0, np.pi, 1001)
+    density = refinement * RADIUS / np.minimum(wave * (1.6 + 6 * angles**3), 700)
+    cells = np.append(0, np.cumsum(density[1:] * np.diff(angles)))
+    grading = (lambda share: np.interp(share * cells[-1], cells, angles / np.pi)), None
+    counts = math.ceil(cells[-1]), math.ceil(refinement * LENGTH / min(wave, 400))
+    model, tip = tube(kt.mesh.cylinder(RADIUS, LENGTH, *counts, angle=np.pi, grading=grading, order=2), thickness)
     model.fix(["left", "right"], "uy rx rz")
     return model, tip
 

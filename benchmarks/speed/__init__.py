@@ -1,0 +1,1 @@
+"""The speed workloads, and their comparison with other solvers."""

@@ -21,7 +21,7 @@ class MembraneBlock(Block):
     """Without a material, the forces are the prestress however the cells are strained."""
 
     node_dofs = 3
-    chunk = 1024
+    chunk = 2048
 
     def __init__(
         self,

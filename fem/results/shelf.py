@@ -49,9 +49,9 @@ class Shelf:
                     weakref.finalize(self, self._file.close)
                 start = self._file.seek(0, 2)
                 for part in history:
-                    used = np.flatnonzero(part.any(axis=1))
-                    np.save(self._file, used)
-                    np.save(self._file, part[used])
+                    used = part.any(axis=1)
+                    self._file.write(used.data)
+                    self._file.write(np.ascontiguousarray(part if used.all() else part[used], dtype=float).ravel().data)
                 self._file.flush()
         except OSError:  # no room on the disk is no reason to lose a step
             return Shelved.in_memory(history)
@@ -62,6 +62,7 @@ class Shelf:
         with self._lock:
             file.seek(start)
             for part in history:
-                used = np.load(file)
-                part[used] = np.load(file)
+                used = np.frombuffer(file.read(len(part)), dtype=bool)
+                count, width = int(used.sum()), part.shape[1]
+                part[used] = np.frombuffer(file.read(8 * count * width)).reshape(count, width)
         return history

@@ -4,8 +4,6 @@ The factors are those of the symmetric part. What is not symmetric (an applied m
 is small or of low rank, so GMRES on those factors makes up for it in a few steps. SuperLU is the last resort.
 """
 
-import weakref
-from collections import deque
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +13,7 @@ from scipy import sparse
 from ...fem.arrays import Floats, Ints
 from ...fem.kernel import kernel
 from ...fem.pattern import Pattern
+from ...fem.recycling import Recycler
 from ...fem.threads import run_tasks
 from ..krylov import ritz_pairs
 from .fronts import factorise
@@ -52,7 +51,7 @@ class Factoriser:
         self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
         _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
         self._work = np.empty(self.plan.work_size)
-        self._spare: deque[Floats] = deque(maxlen=2)
+        self._lower = Recycler(self.plan.entries)
 
     def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
         values = np.empty_like(matrix.data)
@@ -63,12 +62,10 @@ class Factoriser:
         plan, entries = self.plan, (self.pattern.starts, self.plan.front_rows, self._mirror, matrix.data)
         diagonal = np.abs(matrix.data[self.diagonal_entries])
         diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
-        lower = self._spare.pop() if self._spare else np.empty(plan.entries)
+        lower = self._lower.take()
         least, signs = WIPED_OUT * diagonal[plan.order], np.empty(len(diagonal))
         run_tasks(lambda i: factorise(plan.fronts, plan.tasks[i], entries, least, lower, signs, self._work), plan.needs)
-        factor = Factor(plan, matrix, diagonal, lower, signs)
-        weakref.finalize(factor, self._spare.append, lower)  # fresh memory costs a fifth as much as the arithmetic
-        return factor
+        return Factor(plan, matrix, diagonal, lower, signs)
 
 
 class Factor:

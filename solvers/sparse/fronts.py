@@ -99,6 +99,10 @@ def _scatter_add(values: Floats, rows: Ints, base: int, target: Floats) -> None:
             for k in range(np.uint64(6)):
                 target[at + k] += values[i + k]
             i += np.uint64(6)
+        elif i + np.uint64(3) <= count and rows[i + np.uint64(2)] == rows[i] + 2:
+            for k in range(np.uint64(3)):
+                target[at + k] += values[i + k]
+            i += np.uint64(3)
         else:
             target[at] += values[i]
             i += np.uint64(1)

@@ -1,0 +1,185 @@
+"""The GMNIA study of Jang et al. (2015): Tables 5 and 6, and Figs. 4 to 7. Moments are in N m."""
+
+from typing import Any
+
+import numpy as np
+
+import koiter as kt
+from koiter.design import en1993
+
+from ..tables import columns
+from .cylinder_models import FY, LENGTH, RADIUS, E, gmnia
+from .findings import Findings, difference
+
+Row = dict[str, Any]
+PAPERS_ALPHA = {0.01: 0.9435, 0.1: 0.7092, 0.2: 0.5584, 0.3: 0.5231, 0.5: 0.3915, 0.8: 0.3755}
+PAPERS_FIT = (0.94, 2.21, 0.638763)
+SUBSET = {"t": (6.5, 20, 50, 200), "ratio": (0.01, 0.1, 0.5)}
+REFINED = ({"t": 3.0, "ratio": 0.3}, {"t": 20.0, "ratio": 0.3}, {"t": 200.0, "ratio": 0.3})
+REFINEMENT = 1.5
+NOTABLE = 10  # per cent
+
+
+def _check(t: float, alpha: float | None = None) -> en1993.Resistance:
+    return en1993.bending_resistance(RADIUS, t, LENGTH, E=E, fy=FY, alpha=alpha)
+
+
+def _run(findings: Findings, cases: list[Row]) -> list[Row]:
+    rows = kt.sweep(gmnia, cases, store=findings.folder / "store")
+    if failed := [row for row in rows if row["error"]]:
+        findings.table("Cases that failed", [{key: row[key] for key in ("t", "ratio", "error")} for row in failed])
+    return [row for row in rows if not row["error"]]
+
+
+def _main_cases(findings: Findings) -> list[Row]:
+    t, _, ratio, published = columns(__package__, "cylinder_tables5_6")[:4]
+    papers = dict(zip(zip(t.tolist(), ratio.tolist()), published.tolist()))
+    chosen = [key for key in papers if findings.full or (key[0] in SUBSET["t"] and key[1] in SUBSET["ratio"])]
+    if not findings.full:
+        findings.conclude(
+            f"A subset follows: t = {SUBSET['t']} and delta / t = {SUBSET['ratio']}. --full runs all {len(papers)} "
+            "cases, refines the mesh, and fits alpha."
+        )
+    rows = _run(findings, [{"t": t, "ratio": ratio} for t, ratio in chosen])
+    for row in rows:
+        check = _check(row["t"])
+        row |= {"paper": papers[row["t"], row["ratio"]], "M_p": check.plastic / 1e3, "M_cr": check.critical / 1e3}
+    return rows
+
+
+def _of(rows: list[Row], ratio: float, *names: str) -> list[Any]:
+    return [np.array([row[name] for row in rows if row["ratio"] == ratio]) for name in names]
+
+
+def _tables(findings: Findings, rows: list[Row]) -> None:
+    table = []
+    for row in rows:
+        code, modified = (_check(row["t"], alpha).characteristic / 1e3 for alpha in (None, PAPERS_ALPHA[row["ratio"]]))
+        table.append(
+            {"t": row["t"], "delta/t": row["ratio"], "M_k": row["peak"], "paper": row["paper"]}
+            | {"difference, %": difference(row["peak"], row["paper"]), "first critical": row["first"]}
+            | {"M_Euro": code, "M_Euro/M_k": round(code / row["peak"], 3)}
+            | {"M'_Euro": modified, "M'_Euro/M_k": round(modified / row["peak"], 3)}
+        )
+    findings.table("Tables 5 and 6: GMNIA beside EN 1993-1-6, as it stands and with the paper's alpha'", table)
+
+
+def _paths(findings: Findings, rows: list[Row]) -> None:
+    with findings.figure("fig4_paths", size=(6.5, 4.5)) as ax:
+        for row in (row for row in rows if row["ratio"] == 0.1):
+            ax.plot(row["sways"], row["moments"] / row["M_p"], label=f"R/t = {RADIUS / row['t']:.0f}")
+            findings.curve(f"Fig. 4, t = {row['t']:g}", sway=row["sways"], turn=row["turns"], moment=row["moments"])
+        ax.set(xlabel="sway of the loaded end, mm", ylabel="$M / M_p$", title=r"Fig. 4: paths at $\delta / t$ = 0.1")
+        ax.set_xscale("symlog", linthresh=100)
+        ax.legend(fontsize="small", ncols=2, loc="lower right")
+
+
+def _capacity_curves(findings: Findings, rows: list[Row], fits: dict[float, en1993.CapacityCurve]) -> None:
+    ratios = sorted({row["ratio"] for row in rows})
+    checks = [_check(t) for t in np.geomspace(2, 200, 200)]
+    slenderness, chi = np.array([(check.slenderness, check.chi) for check in checks]).T
+    with findings.figure("fig5_capacity", 1, 2) as (plain, rotter):
+        for index, ratio in enumerate(ratios):
+            ours, theirs, plastic, critical = _of(rows, ratio, "peak", "paper", "M_p", "M_cr")
+            for moments, style, label in ((ours, "o-", rf"$\delta / t$ = {ratio:g}"), (theirs, "x:", None)):
+                looks = {"color": f"C{index}", "markersize": 4, "label": label}
+                plain.plot(np.sqrt(plastic / critical), moments / plastic, style, **looks)
+                rotter.plot(moments / critical, moments / plastic, style, **looks)
+        plain.plot([], [], "x:", color="0.4", label="paper")
+        plain.plot(slenderness, chi, "k--", label="EN 1993-1-6, class C")
+        rotter.plot(chi * slenderness**2, chi, "k--")
+        plain.set(xlabel=r"$\lambda = \sqrt{M_p / M_{cr}}$", ylabel="$M_k / M_p$", title="Fig. 5a: capacity curves")
+        rotter.set(xlabel="$M_k / M_{cr}$", ylabel="$M_k / M_p$", title="Fig. 5b: Rotter's plot")
+        plain.legend(fontsize="small")
+    with findings.figure("fig6_modified", -(-len(ratios) // 3), 3, size=(4.2, 3.3)) as axes:
+        for ax, ratio in zip(axes, ratios):
+            ours, theirs, plastic, critical = _of(rows, ratio, "peak", "paper", "M_p", "M_cr")
+            ax.plot(np.sqrt(plastic / critical), ours / plastic, "o", markersize=4, label="Koiter")
+            ax.plot(np.sqrt(plastic / critical), theirs / plastic, "x", label="paper")
+            if ratio in fits:
+                ax.plot(slenderness, fits[ratio].chi(slenderness), "C0", linewidth=1, label="our fit")
+            modified = en1993.CapacityCurve(PAPERS_ALPHA[ratio]).chi(slenderness)
+            ax.plot(slenderness, modified, "C1", linewidth=1, label=r"with the paper's $\alpha'$")
+            ax.plot(slenderness, chi, "k--", linewidth=1, label="EN 1993-1-6, class C")
+            ax.set(xlabel=r"$\lambda$", ylabel=r"$\chi$", title=rf"Fig. 6: $\delta / t$ = {ratio:g}")
+        axes[0].legend(fontsize="small")
+
+
+def _alpha(findings: Findings, rows: list[Row], fits: dict[float, en1993.CapacityCurve]) -> None:
+    amplitudes = np.linspace(0, 0.85, 200)
+
+    def formula(a: float, b: float, c: float) -> Any:
+        return 1 / (a + b * amplitudes**c)
+
+    with findings.figure("fig7_alpha") as ax:
+        ax.plot(list(PAPERS_ALPHA), list(PAPERS_ALPHA.values()), "xC1", label="paper, read off the knee")
+        ax.plot(amplitudes, formula(*PAPERS_FIT), "C1", linewidth=1, label="paper's fit")
+        ax.plot(amplitudes, [en1993.imperfection_factor(each) for each in amplitudes], "k--", label="EN 1993-1-6")
+        if fits:
+            ours = en1993.fit_alpha(list(fits), [curve.alpha for curve in fits.values()])
+            ax.plot(list(fits), [curve.alpha for curve in fits.values()], "oC0", label="Koiter, fitted to each curve")
+            ax.plot(amplitudes, formula(*ours), "C0", linewidth=1, label="our fit")
+            table = [{"by": by} | dict(zip("abc", fit)) for by, fit in (("Koiter", ours), ("paper", PAPERS_FIT))]
+            findings.table("Fig. 7: the fit alpha' = 1 / (a + b (delta / t)^c)", table)
+        else:
+            thinnest = [row for row in rows if row["t"] == min(SUBSET["t"])]
+            points = [row["ratio"] for row in thinnest], [row["peak"] / row["M_cr"] for row in thinnest]
+            ax.plot(*points, "oC0", label=f"Koiter, $M_k / M_{{cr}}$ at t = {min(SUBSET['t'])}, which yields")
+        ax.set(xlabel=r"$\delta / t$", ylabel=r"$\alpha$", title="Fig. 7: the imperfection factor", ylim=(0, 1.1))
+        ax.legend(fontsize="small")
+
+
+def _fits(findings: Findings, rows: list[Row]) -> dict[float, en1993.CapacityCurve]:
+    fits, table = {}, []
+    for ratio, theirs in PAPERS_ALPHA.items():
+        results = _of(rows, ratio, "peak", "M_p", "M_cr")
+        fits[ratio] = curve = en1993.fit_curve(*results)
+        alphas = {"alpha, knee": en1993.knee_alpha(*results), "alpha, paper": theirs, "alpha, fit": curve.alpha}
+        shape = {"beta": curve.beta, "eta": curve.eta, "lambda_0": curve.lambda_0}
+        table.append({"delta/t": ratio} | {name: round(value, 3) for name, value in (alphas | shape).items()})
+    findings.table("The parameters of the capacity curve, fitted to our results", table)
+    return fits
+
+
+def _second_opinions(findings: Findings, rows: list[Row]) -> None:
+    """A finer mesh for three tubes, and the paper's mesh wherever the paper is far from us."""
+    main = {(row["t"], row["ratio"]): row for row in rows}
+    far = [row for row in rows if abs(difference(row["peak"], row["paper"])) > NOTABLE]
+    cases = [case | {"refinement": REFINEMENT} for case in REFINED]
+    again = _run(findings, cases + [{"t": row["t"], "ratio": row["ratio"], "mesh": "paper"} for row in far])
+    refined, coarse = [], []
+    for row in again:
+        first, case = main[row["t"], row["ratio"]], {"t": row["t"], "delta/t": row["ratio"]}
+        if "refinement" in row:
+            moments = {
+                "nodes": first["nodes"],
+                "M_k": first["peak"],
+                "more nodes": row["nodes"],
+                "refined": row["peak"],
+            }
+            refined.append(case | moments | {"change, %": difference(row["peak"], first["peak"])})
+        else:
+            coarse.append(
+                case
+                | {"paper": first["paper"], "converged, %": difference(first["peak"], first["paper"])}
+                | {"on its mesh": row["peak"], "on its mesh, %": difference(row["peak"], first["paper"])}
+                | {"elements per half-wave": round(1.73 * np.sqrt(RADIUS * row["t"]) / 169, 2)}
+            )
+    findings.table(f"Cells {REFINEMENT:g} times as fine in both directions", refined)
+    if coarse:
+        findings.table(f"Cases over {NOTABLE} % from the paper, run again on its 74 x 71 four-node mesh", coarse)
+
+
+def study(findings: Findings) -> None:
+    rows = _main_cases(findings)
+    _tables(findings, rows)
+    fits = _fits(findings, rows) if findings.full else {}
+    _paths(findings, rows)
+    _capacity_curves(findings, rows, fits)
+    _alpha(findings, rows, fits)
+    if findings.full:
+        _second_opinions(findings, rows)
+    thick = max(abs(difference(row["peak"], row["paper"])) for row in rows if row["t"] >= 20 and row["paper"] > 0)
+    findings.conclude(
+        f"{len(rows)} cases passed their peaks. For t >= 20 they are within {thick:.1f} % of the paper's."
+    )

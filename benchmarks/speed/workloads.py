@@ -1,0 +1,51 @@
+"""The five speed workloads as decks, on default settings. The peer's script in `peers/` defines each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import koiter as kt
+
+from ..papers.cylinder_models import uniform_tube
+from .frame import koiter_frame
+from .peers.tube import ripple
+
+
+def tube_gmnia() -> float:
+    model, tip = uniform_tube(50, 74, 71)
+    imperfect = model.with_imperfection(ripple(model.points[:-1], 50))
+    return 1e9 * kt.trace(imperfect, kt.Force(tip, my=1e9), until=kt.Reach(tip, "ry", 0.015)).final.factor
+
+
+def tube_lba(around: int = 74, along: int = 71, order: int = 1) -> float:
+    model, tip = uniform_tube(40, around, along, order)
+    return 1e9 * float(kt.buckle(model, kt.Force(tip, my=1e9), modes=4).factors[0])
+
+
+def tube_lba_accurate() -> float:
+    return tube_lba(32, 30, order=2)
+
+
+def membrane() -> float:
+    model = kt.Model(kt.mesh.rectangle(10, 10, 100, 100, triangles=True))
+    model.add(kt.Membrane(kt.Elastic(500, 0.3), 1, prestress=(2, 2)))
+    model.fix("boundary")
+    return float(kt.solve(model, kt.Pressure(0.5), steps=10).final.u[model.node_at((5, 5, 0)), 2])
+
+
+@dataclass(frozen=True)
+class Workload:
+    """`needs` is the module that the peer's script imports, or the program that it calls."""
+
+    deck: Callable[[], float]
+    peer: str
+    script: str
+    needs: str
+
+
+WORKLOADS = {
+    "tube-gmnia": Workload(tube_gmnia, "OpenSees", "tube_gmnia_opensees.py", "openseespy"),
+    "tube-lba": Workload(tube_lba, "pyfe3d", "tube_lba_pyfe3d.py", "pyfe3d"),
+    "tube-lba-accurate": Workload(tube_lba_accurate, "CalculiX", "tube_lba_calculix.py", "ccx"),
+    "membrane": Workload(membrane, "Kratos", "membrane_kratos.py", "KratosMultiphysics"),
+    "frame": Workload(koiter_frame, "OpenSees", "frame_pushover_opensees.py", "openseespy"),
+}
