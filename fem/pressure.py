@@ -20,10 +20,10 @@ def _respond(
         for point in range(len(gradients)):
             along, across = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
             for a in range(cells.shape[1]):
-                x = add(vector_at(offsets[cell, a], 0), vector_at(u[cells[cell, a]], 0))
+                place = add(vector_at(offsets[cell, a], 0), vector_at(u[cells[cell, a]], 0))
                 along, across = (
-                    add(along, scaled(gradients[point, 0, a], x)),
-                    add(across, scaled(gradients[point, 1, a], x)),
+                    add(along, scaled(gradients[point, 0, a], place)),
+                    add(across, scaled(gradients[point, 1, a], place)),
                 )
             for a in range(cells.shape[1]):
                 share = -shares[cell, point, a]

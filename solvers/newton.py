@@ -17,7 +17,6 @@ from .sparse.factor import Factor, Factoriser
 
 TOLERANCE = 1e-7  # of the residual, relative to the loads and reactions
 SETTLED = 1e-6  # of the correction that is left, relative to the movement: a soft mode hides in a small residual
-CLOSE = 1e-3  # of a step: after a correction this small, the tangent is as good as unchanged
 ROUNDING = 4 * np.finfo(float).eps  # of a node's position, which its stiffness turns into a force
 MOST_ITERATIONS = 16
 MOST_SEARCHES = 200  # iterations with a line search, which gain on every one
@@ -117,7 +116,6 @@ class Newton:
     def _iterate(self, base: Point, step: Step, control: Control, strain: float) -> Point | None:
         searches = self.stabiliser is not None and isinstance(control, LoadControl) and not base.negative
         trial, errors = self._trial(base, None, step, control), list[float]()
-        lagged: tuple[Factor, Step] | None = None  # the last tangent, if it was so close that it serves the next point
         while len(errors) <= (MOST_SEARCHES if searches else MOST_ITERATIONS):
             balance, travel = trial.balance, base.travel.plus(trial.chord)
             force, gap = max(base.force, self.force(balance)), control.gap(balance.motion, balance.factor)
@@ -126,8 +124,7 @@ class Newton:
             if not np.isfinite(errors[-1]) or (not searches and _stalls(errors)):
                 break
             balanced = errors[-1] <= TOLERANCE and gap == 0
-            if balanced and lagged is not None:
-                return self._point(balance, *lagged, travel, force, errors)
+            # Even the last, tiny correction can change the stress enough to change the inertia, so always factorise.
             solver = self.factorised(balance, 0.0 if balanced else strain)
             while searches and solver.negative and not balanced and strain < 1:
                 solver = self.factorised(balance, strain := max(10 * strain, 1e-3 * slackness.START))
@@ -138,8 +135,6 @@ class Newton:
                 return self._point(balance, solver, per_factor, travel, force, errors)
             if not np.isfinite(step.movement).all():
                 break
-            is_close = self._largest(step) <= CLOSE * self._largest(trial.chord) and strain <= slackness.FLOOR
-            lagged = (solver, per_factor) if is_close else None
             if searches:
                 trial, strain = self._search(base, trial, step, control, strain, bold=len(errors) < MOST_SEARCHES // 4)
             else:

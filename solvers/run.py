@@ -25,7 +25,6 @@ from .newton import Newton, Point
 from .progress import progress
 from .prospects import LEVEL, Prospects
 from .rescue import write_if_uncaught
-from .slackness import FLOOR
 from .start import analysis
 from .stepper import Stalled, Stepper
 from .stops import Factor
@@ -179,8 +178,6 @@ class Run:
             return None
         step = self.metric.unit(point.tangent).times(ahead) if ahead else point.travel.times(0.0)
         factor = point.factor + step.factor
-        if not ahead and abs(softest(point.solver, 1)[1]) > 1e3 * FLOOR:
-            return None
         balance = self.stage.evaluate(self.stage.move(point.motion, step.movement, factor), factor, point.history)
         mode = softest(self.newton.factorised(balance) if ahead else point.solver)[0]
         return stabiliser.loose_node(balance, balance.freedom.expand(mode, 0.0))
