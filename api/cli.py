@@ -3,6 +3,7 @@
 import importlib
 import sys
 from collections.abc import Collection, Sequence
+from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -10,11 +11,12 @@ from cyclopts import App, Parameter
 
 from . import __version__
 from .benchmarks.papers import PAPERS
-from .fem.errors import KoiterError, nearest_names
+from .fem.errors import KoiterError, nearest_names, whole
 
 app = App(
     name="koiter", help="Nonlinear finite elements for the stability of thin, light structures.", version=__version__
 )
+TEMPLATES = ("shell", "membrane", "beam")
 Flag = Annotated[bool, Parameter(negative="")]
 
 
@@ -63,6 +65,47 @@ def verify(*names: str, markdown: Flag = False) -> int:
 
     cases = all_cases()
     return 0 if run_and_show([cases[name] for name in _known(names, cases, "benchmark")], markdown) else 1
+
+
+@app.command
+def new(template: str, file: Path | None = None, /) -> None:
+    """Write a working deck to start from.
+
+    Parameters
+    ----------
+    template
+        shell, membrane or beam.
+    file
+        Where to write it; TEMPLATE_deck.py unless given. An existing file is never replaced.
+    """
+    _known([template], TEMPLATES, "template")
+    file = file or Path(f"{template}_deck.py")
+    if file.exists():
+        raise KoiterError(f"{file} exists already. Name another file, or delete this one.")
+    if file.name in ("koiter.py", "numpy.py", "scipy.py"):
+        raise KoiterError(f"A deck named {file.name} would hide the package that it imports. Name another file.")
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.write_text((files(__package__) / "templates" / f"{template}.py").read_text(encoding="utf-8"), encoding="utf-8")
+    print(f"Wrote {file}. Run it with: python {file}")
+
+
+@app.command
+def bench(*names: str, peers: Path | None = None, repeat: int = 3) -> None:
+    """Time the speed workloads on default settings, each beside its peer where that is installed.
+
+    Parameters
+    ----------
+    names
+        tube-gmnia, tube-lba, tube-lba-accurate, membrane or frame; all unless given.
+    peers
+        The Python that has the peers installed; this one unless given.
+    repeat
+        How many runs each median is taken of.
+    """
+    from .benchmarks.speed.compare import compare
+    from .benchmarks.speed.workloads import WORKLOADS
+
+    compare(_known(names, WORKLOADS, "workload"), str(peers or sys.executable), whole("--repeat", repeat))
 
 
 def main() -> None:

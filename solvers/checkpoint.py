@@ -42,10 +42,11 @@ class Checkpoint:
             "factors": {name: float(step.factor) for name, step in steps.items()},
             "sizes": [stepper.size, metric.movement_scale, metric.factor_scale, base.force],
             "counts": [base.negative, log.harmless, len(self.itinerary.waypoints)],
-            "flags": [bool(last and last.yielded), branch, bool(self.itinerary.finished)],
+            "flags": [bool(last and last.history), branch, bool(self.itinerary.finished)],
         }
         header, arrays = self.encoder.encode(log.path, also=log.state(base))
-        moves = ((f"cursor/{name}", step.movement) for name, step in steps.items())
+        moves = [(f"cursor/{name}", step.movement) for name, step in steps.items()]
+        moves += [(f"cursor/history/{block}", part) for block, part in enumerate((last and last.history) or ())]
         self.journal.append(header | {"cursor": cursor}, chain(arrays, moves))
 
     def resume(self, newton: Newton, metric: Metric, log: Logbook) -> tuple[Stepper, bool] | None:
@@ -62,7 +63,7 @@ class Checkpoint:
                     "stops differ. Give each analysis a file of its own, or delete this one."
                 )
             decoder.decode(header, arrays)
-            moves = {name: arrays[f"cursor/{name}"] for name in header["cursor"]["factors"]}
+            moves = {name.removeprefix("cursor/"): arrays[name] for name in arrays if name.startswith("cursor/")}
         if not header:
             return None
         decoder.fill(log.path)
@@ -74,11 +75,12 @@ class Checkpoint:
         yielded, branch, itinerary.finished = cursor["flags"]
         itinerary.waypoints = itinerary.waypoints[len(itinerary.waypoints) - waypoints :]
         history = state._history()
-        solver = newton.factorised(newton.stage.evaluate(state._motion, state.factor, history))
+        before = tuple(moves[f"history/{block}"] for block in range(len(history))) if yielded else None
+        solver = newton.factorised(newton.stage.evaluate(state._motion, state.factor, before or history))
         found = state._motion, state.factor, history, np.array(state.reactions)
         log.latest = Point(*found, solver, negative, steps["tangent"], steps["travel"], force)
         stepper = Stepper(newton, metric, itinerary, log.latest, factor_scale)
         stepper.size, metric.movement_scale, metric.factor_scale = size, movement_scale, factor_scale
-        stepper.last = LastStep(steps["chord"], steps["last_tangent"], yielded) if "chord" in steps else None
+        stepper.last = LastStep(steps["chord"], steps["last_tangent"], before) if "chord" in steps else None
         log.resume_at(state)
         return stepper, branch

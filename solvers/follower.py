@@ -18,7 +18,7 @@ from .start import has_changed
 from .stepper import GOOD_TURN, MOST_TURN, Stalled, Stepper
 
 # Widths are lengths in the metric.
-BRACKET = 1e-3
+BRACKET = 4e-3  # any closer, and the rounding in a perfect structure's coordinates acts as an imperfection
 LOOSE_BRACKET = 2e-2  # for further bifurcations of a path that is unstable already
 CORNER_BRACKET = 1e-5
 ELASTIC_LIMIT = 1e-4
@@ -63,12 +63,13 @@ def follow(stepper: Stepper) -> Iterator[Point | Crossing | Jump]:
             landing = _jump(stepper)
             yield Jump(stepper.base, landing)
             stepper.accept(landing)
-            stepper.last, stepper.size = None, 10 * BRACKET
+            stepper.last, stepper.size = None, 2 * BRACKET
             yield landing
         idle = idle + 1 if stepper.base is base else 0
 
 
 def _advance(stepper: Stepper) -> Iterator[Point | Crossing]:
+    stepper.is_searching = False
     trial = stepper.step(stepper.size)
     if not differ(stepper.base, trial):
         yield stepper.accept(trial)
@@ -76,6 +77,7 @@ def _advance(stepper: Stepper) -> Iterator[Point | Crossing]:
         yield limit
         yield stepper.accept(trial)
     else:
+        stepper.is_searching = True
         yield from _close_bracket(stepper, trial)
 
 
@@ -119,6 +121,7 @@ def _close_bracket(stepper: Stepper, far: Point) -> Iterator[Point | Crossing]:
         chord, goal = stepper.chord(far), _bracket_goal(stepper, far)
         width, ahead = metric.length(chord), metric.inner(metric.unit(stepper.base.tangent), chord)
         if width <= goal:
+            stepper.is_searching = False
             yield _crossing(stepper, far)
             yield stepper.accept(far)
             return
@@ -156,7 +159,10 @@ def _crossing(stepper: Stepper, far: Point) -> Crossing:
     if base.rising != far.rising:
         return _limit(base, newton.correct(base, chord.times(_fraction(stepper, far)), plane) or base, far)
     fraction, vector = singular_fraction(base, far)
-    at = newton.correct(base, chord.times(fraction or 0.5), plane) or base
+    tries = (newton.correct(base, chord.times(share * (fraction or 0.5)), plane) for share in (1.0, 0.9))
+    at = next(
+        (point for point in tries if point and stepper.metric.angle(stepper.chord(point), chord) < MOST_TURN), base
+    )
     mode = newton.stage.constraints.at(base.motion).expand(vector, 0.0)
     return Crossing(base, at, far, mode, fraction is not None or base.solver.is_symmetric)
 

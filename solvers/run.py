@@ -85,7 +85,8 @@ class Run:
                 self._jump(event)
             elif isinstance(event, Point):
                 self._arrive(event)
-            if self.checkpoint is not None and (switches or isinstance(event, Point) or self.itinerary.finished):
+            can_resume = switches or (isinstance(event, Point) and not stepper.is_searching)
+            if self.checkpoint is not None and (can_resume or self.itinerary.finished):
                 self.checkpoint.write(stepper, self.log, self.branch)
             if self.itinerary.finished or switches:
                 return

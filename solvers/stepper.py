@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..fem.structure import History
 from .controls import ArcControl, Control, LoadControl
 from .itinerary import Itinerary, Station
 from .metric import Metric, Step
@@ -35,7 +36,7 @@ class Stalled(Exception):
 class LastStep(NamedTuple):
     chord: Step
     tangent: Step  # at its start
-    yielded: bool
+    history: History | None  # at its start, if the step changed it
 
 
 class Stepper:
@@ -48,11 +49,13 @@ class Stepper:
         metric.rescale(start.travel if start.travel.factor else first)
         self.size = metric.length(first)
         self.last: LastStep | None = None
+        self.is_searching = False  # whether it is closing in on a critical point, and so knows more than `last`
         self._chord = start.travel, start.travel, start.travel.times(0.0)  # the latest, with its two ends
         self._unscaled, self._first_factor = not start.travel.factor, first_factor
 
     def accept(self, point: Point) -> Point:
-        self.last = LastStep(self.chord(point), self.base.tangent, has_changed(point.history, self.base.history))
+        before = self.base.history if has_changed(point.history, self.base.history) else None
+        self.last = LastStep(self.chord(point), self.base.tangent, before)
         self.base, self._unscaled, self.newton.complaint = point, False, None
         self.metric.widen(point.travel)
         return point
@@ -199,7 +202,7 @@ class Stepper:
     def _unloads(self, trial: Point) -> bool:
         """Whether the step left a path of collapse for the stable unloading that always lies beside it."""
         base = self.base
-        if not (self.last and self.last.yielded and base.negative) or trial.negative:
+        if not (self.last and self.last.history and base.negative) or trial.negative:
             return False
         still_falls = trial.tangent.factor * base.factor < 0
         return abs(trial.factor) <= abs(base.factor) and (still_falls or not has_changed(trial.history, base.history))

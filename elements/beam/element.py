@@ -10,6 +10,7 @@ from ...fem.block import Block, Element
 from ...fem.errors import KoiterError, ModelError, positive, whole
 from ...fem.mesh.quality import describe
 from ...fem.results.state import State
+from ...fem.structure import Structure
 from ...materials.sections import Section, SectionState
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import placed_axis
@@ -123,6 +124,11 @@ class Beam(Element):
     def sections(state: State, cell: int) -> list[SectionState]:
         """The state of each section of the beam in row `cell` of the fields, from its first node to its second."""
         structure = state._structure
+        if not isinstance(structure, Structure):
+            raise ModelError(
+                "A loaded state has its fields, but not the sections' laws. Build the model again, and take the state "
+                "from solve(model, 0 * load, start=state).final."
+            )
         blocks = structure.blocks_under(state._loading(state.factor).line_loads, np.zeros(()))
         for block, rows, history in zip(blocks, structure.rows, state._history()):
             if isinstance(block, BeamBlock) and len(found := np.flatnonzero(rows == whole("cell", cell, least=0))):

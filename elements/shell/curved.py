@@ -21,29 +21,30 @@ def _lagrange(stations: Floats, at: Floats) -> Floats:
 
 
 class _Tying:
-    """A grid of sampling points, and the weights that carry values from them to the quadrature points.
+    """A grid of sampling points, and the weights that carry values from them to the quadrature points."""
 
-    What they carry beyond a bilinear field is scaled by `quadratic`.
-    """
-
-    def __init__(self, along: Floats, across: Floats, quadratic: float = 1.0) -> None:
+    def __init__(self, along: Floats, across: Floats) -> None:
         self.values, self.gradients = QUAD9.evaluate(np.array([(r, s) for r in along for s in across]))
         r, s = QUAD9.points.T
         self.weights = np.einsum("gi,gj->gij", _lagrange(along, r), _lagrange(across, s)).reshape(len(r), -1)
-        bilinear = np.column_stack([np.ones(len(r)), r, s, r * s])
-        projector = bilinear @ np.linalg.solve(bilinear.T * QUAD9.weights @ bilinear, bilinear.T * QUAD9.weights)
-        self.weights = (projector + quadratic * (np.eye(len(r)) - projector)) @ self.weights
 
     def carry(self, sampled: Floats) -> Floats:
         """From m x points x ... to m x g x ..."""
         return (self.weights @ sampled.reshape(*sampled.shape[:2], -1)).reshape(len(sampled), -1, *sampled.shape[2:])
 
 
-# Without the quadratic part of the hoop strain, a cylinder's buckling load is exact for any length of cell; but the
-# cell would then have spurious modes. This share of the strain keeps a tenth of their stiffness.
-_QUADRATIC_STRETCH = 0.3
-_TYINGS = _Tying(_TWO, _THREE, _QUADRATIC_STRETCH), _Tying(_THREE, _TWO, _QUADRATIC_STRETCH), _Tying(_TWO, _TWO)
-_SHEAR_TYINGS = _Tying(_TWO, _THREE), _Tying(_THREE, _TWO)
+_TYINGS = _Tying(_TWO, _THREE), _Tying(_THREE, _TWO), _Tying(_TWO, _TWO)  # for rr and rt; for ss and st; for rs
+
+# Without the quadratic part of the membrane strain, a cylinder's buckling load is exact for any length of cell; but the
+# cell would have spurious modes. This share of that part keeps a tenth of their stiffness.
+_QUADRATIC_SHARE = 0.3
+_BILINEAR = np.column_stack([np.ones(9), QUAD9.points, QUAD9.points.prod(axis=1)])
+_PROJECTOR = _BILINEAR @ np.linalg.solve(_BILINEAR.T * QUAD9.weights @ _BILINEAR, _BILINEAR.T * QUAD9.weights)
+_SOFTENING = _PROJECTOR + _QUADRATIC_SHARE * (np.eye(9) - _PROJECTOR)
+
+
+def _softened(strains: Floats) -> Floats:
+    return (_SOFTENING @ strains.reshape(len(strains), 9, -1)).reshape(strains.shape)
 
 
 def _symmetric(gradients: Floats, vectors: Floats) -> Floats:
@@ -83,20 +84,18 @@ def curved_operators(x: Floats, wall: Wall) -> Operators:
     linear = np.zeros((len(x), 9, STRAINS, 9, 6))
 
     stretch = [t.carry(_symmetric(t.gradients, t.gradients @ x[:, None])[:, :, i]) for i, t in enumerate(_TYINGS)]
-    tied = _turned(cartesian, np.stack(stretch, axis=2))
+    tied = _softened(_turned(cartesian, np.stack(stretch, axis=2)))
     shortfall = _symmetric(gradients, axes) - tied
     linear[:, :, :3, :, :3] = tied + np.einsum("mg,mg...->m...", areas / areas.sum(axis=1)[:, None], shortfall)[:, None]
 
     linear[:, :, 3:6, :, :3] = _symmetric(gradients, gradients @ directors[:, None])
     linear[:, :, 3:6, :, 3:] = np.cross(directors[:, None, None], _symmetric(gradients, axes))
-    linear[:, :, 6:8] = _turned(
-        inverses, np.stack([_shear(_SHEAR_TYINGS[i], i, x, directors) for i in range(2)], axis=2)
-    )
+    linear[:, :, 6:8] = _turned(inverses, np.stack([_shear(_TYINGS[i], i, x, directors) for i in range(2)], axis=2))
 
     (d1, d2), (t1, t2) = np.moveaxis(gradients, 2, 0)[..., None], np.moveaxis(axes, 2, 0)[:, :, :, None]
     lag = np.concatenate([(d2 * t1 - d1 * t2) / 2, QUAD9.values[:, :, None] * normals[:, :, None]], axis=3)
     linear[:, :, 8] = soften_drilling(lag, areas, wall)
 
     squares = np.stack([t.carry(slope_squares(t.gradients[None])[:, :, i]) for i, t in enumerate(_TYINGS)], axis=2)
-    bowing = _turned(cartesian, np.broadcast_to(squares, (len(x), *squares.shape[1:])))
+    bowing = _softened(_turned(cartesian, np.broadcast_to(squares, (len(x), *squares.shape[1:]))))
     return Operators(areas, linear.reshape(*linear.shape[:3], -1), bowing)

@@ -95,7 +95,11 @@ class Encoder:
         }
         if not first:
             model, mesh = path[0]._structure, path[0]._structure.geometry.mesh
-            names = {"node_sets": list(mesh.node_sets), "instances": mesh.labels.instances}
+            names = {
+                "node_sets": list(mesh.node_sets),
+                "cell_sets": list(mesh.cell_sets),
+                "instances": mesh.labels.instances,
+            }
             header["model"] = {"fingerprint": model.fingerprint, "summary": model.summary, **names}
             header["theory"] = path[0]._motion.theory.value
         return header, self._arrays(path, first, new, critical)
@@ -104,7 +108,9 @@ class Encoder:
         if not first:
             model, mesh = path[0]._structure, path[0]._structure.geometry.mesh
             yield from {"points": model.points, "cells": model.cells, "mesh/points": mesh.points}.items()
-            yield from ((f"mesh/set/{index}", nodes) for index, nodes in enumerate(mesh.node_sets.values()))
+            yield "mesh/cells", mesh.cells
+            yield from ((f"mesh/cell_set/{index}", rows) for index, rows in enumerate(mesh.cell_sets.values()))
+            yield from ((f"mesh/node_set/{index}", nodes) for index, nodes in enumerate(mesh.node_sets.values()))
             yield from ((f"mesh/labels/{part}", getattr(mesh.labels, part)) for part in _LABEL_PARTS)
             yield from _loading_arrays("held", path[0]._loading.held)
             yield from _loading_arrays("scaled", path[0]._loading.scaled)
@@ -151,11 +157,13 @@ class Decoder:
 
     def _read_model(self, header: Header, arrays: Mapping[str, Floats]) -> None:
         about = header["model"]
-        sets = {name: arrays[f"mesh/set/{index}"] for index, name in enumerate(about["node_sets"])}
+        sets: dict[str, Any] = {
+            f"{kind}s": {name: arrays[f"mesh/{kind}/{index}"] for index, name in enumerate(about[f"{kind}s"])}
+            for kind in ("node_set", "cell_set")
+        }
         nodes, numbers, owners = (arrays[f"mesh/labels/{part}"] for part in _LABEL_PARTS)
-        mesh = Mesh(
-            arrays["mesh/points"], node_sets=sets, labels=Labels(nodes, numbers, owners, tuple(about["instances"]))
-        )
+        labels = Labels(nodes, numbers, owners, tuple(about["instances"]))
+        mesh = Mesh(arrays["mesh/points"], arrays["mesh/cells"], labels=labels, **sets)
         geometry = Geometry(mesh, read_only(arrays["points"]))
         saved = SavedModel(geometry, read_only(arrays["cells"]), about["fingerprint"], about["summary"])
         self._source, self._theory = self._model or saved, Theory(header["theory"])

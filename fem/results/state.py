@@ -12,12 +12,16 @@ import numpy as np
 from ..arrays import Floats, Ints, lengths, read_only
 from ..errors import KoiterError, nearest_names
 from ..loading import StageLoads
+from ..mesh.cells import cell_keys, stacked
+from ..mesh.selection import Cells
 from ..motion import Motion
+from ..shapes import SURFACES
 from ..stage import Origin
 from ..structure import Structure
 from ..threads import single_threaded_blas
 from . import viewer
 from .balance import Totals, totals
+from .cuts import Cut, cut
 from .shelf import Shelved
 from .vtk import write_vtu
 
@@ -88,6 +92,12 @@ class State:
         if name in COMMON_FIELDS:
             return np.full((len(self.cells), *COMMON_FIELDS[name]), np.nan)
         raise KoiterError(f"There is no field {name!r}. {nearest_names(str(name), self._fields)}")
+
+    def cut(self, name: str, *, at: Any, normal: Any, on: Cells = None) -> Cut:
+        """A field along the line where the plane through `at` cuts the undeformed surface, or its cells `on`."""
+        chosen = self._structure.geometry.cells(on, self.cells, SURFACES, "A cut")
+        wanted, present = np.split(cell_keys(stacked([chosen, self.cells])), [len(chosen)])
+        return cut(self.points, self.cells, np.flatnonzero(np.isin(present, wanted)), self.field(name), at, normal)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file. In ParaView, Warp By Vector with "displacement" shows the deformed shape."""

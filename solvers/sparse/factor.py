@@ -17,6 +17,7 @@ from ...fem.recycling import Recycler
 from ...fem.threads import run_tasks
 from ..krylov import ritz_pairs
 from .fronts import factorise
+from .memory import check_memory
 from .plan import Plan
 from .sweeps import backward, forward
 
@@ -48,6 +49,7 @@ class Factoriser:
 
     def __init__(self, pattern: Pattern) -> None:
         self.pattern, self.plan = pattern, Plan(pattern)
+        check_memory(self.plan, pattern)
         self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
         _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
         self._work = np.empty(self.plan.work_size)

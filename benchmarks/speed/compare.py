@@ -1,0 +1,66 @@
+"""Runs the workloads and their peers one after the other, and shows the comparison."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+
+import koiter as kt
+
+from .measure import PHASES, peak_megabytes
+from .workloads import WORKLOADS, Workload
+
+
+def _run(*command: str) -> dict[str, Any]:
+    """The JSON that a command prints, with its peak memory unless it gives its own."""
+    with tempfile.TemporaryFile("w+") as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        lines = output.read().splitlines()
+    if process.returncode or not (results := [line for line in lines if line.startswith("{")]):
+        raise kt.KoiterError(f"{' '.join(command)} failed: {' '.join(lines[-3:])}")
+    return {"megabytes": peak_megabytes(usage)} | json.loads(results[-1])
+
+
+def _peer(workload: Workload, python: str, repeat: int) -> dict[str, Any] | None:
+    probe = f"import importlib.util, sys; sys.exit(not importlib.util.find_spec({workload.needs!r}))"
+    if not shutil.which(workload.needs) and subprocess.run([python, "-c", probe], check=False).returncode:
+        return None
+    runs = [_run(python, str(Path(__file__).with_name("peers") / workload.script)) for _ in range(repeat)]
+    return runs[0] | {"times": [run["seconds"] for run in runs]}
+
+
+def compare(names: Sequence[str], python: str, repeat: int) -> None:
+    console = Console(width=None if sys.stdout.isatty() else 140)
+    table = Table("workload", "solver", "answer", "seconds", "MB", "ratio", "where the time went", box=None)
+    for name in names:
+        workload = WORKLOADS[name]
+        with Console(stderr=True).status(f"Running {name}"):
+            ours = _run(sys.executable, "-m", f"{__package__}.measure", name, str(repeat))
+            try:
+                theirs, trouble = _peer(workload, python, repeat), "not installed"
+            except kt.KoiterError as error:
+                theirs, trouble = None, f"could not run: {str(error)[-60:]}"
+        shares = {phase: ours["shares"].get(phase, 0.0) for phase in PHASES}
+        split = ", ".join(
+            f"{phase} {share:.0%}" for phase, share in (shares | {"other": 1 - sum(shares.values())}).items()
+        )
+        ratio = "-" if theirs is None else f"{median(theirs['times']) / median(ours['times']):.1f} x"
+        for solver, result, rest in (("Koiter", ours, (ratio, split)), (workload.peer, theirs, ())):
+            if result is None:
+                table.add_row("", solver, "-", "-", "-", "", trouble)
+            else:
+                figures = f"{result['value']:.5g}", f"{median(result['times']):.2f}", f"{result['megabytes']:.0f}"
+                table.add_row(name if rest else "", solver, *figures, *rest)
+    console.print(table)

@@ -1,0 +1,70 @@
+"""How time and memory grow with the model, and the rate of the factorisation.
+
+Usage: `python -m koiter.benchmarks.speed.growth lba DOFS`, or `... rate DOFS`.
+"""
+
+import os
+import resource
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from statistics import median
+
+import numpy as np
+
+import koiter as kt
+from koiter.fem.motion import Theory
+from koiter.solvers.sparse.factor import Factoriser
+from koiter.solvers.start import analysis, make_stage
+
+from ..papers.cylinder_models import uniform_tube
+from .measure import peak_megabytes
+
+
+def _tube(dofs: int) -> tuple[kt.Model, kt.Load]:
+    around = round(np.sqrt(dofs / 6 * 74 / 71))
+    model, tip = uniform_tube(40, around, int(np.ceil(dofs / 6 / around)) + 1)
+    return model, kt.Force(tip, my=1e12)
+
+
+def lba(dofs: int) -> None:
+    kt.buckle(*_tube(10_000))  # loads the kernels
+    start = time.perf_counter()
+    model, load = _tube(dofs)
+    factor = kt.buckle(model, load, modes=4).factors[0]
+    memory = peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
+    print(f"{6 * len(model.points):,} DOFs: {time.perf_counter() - start:.1f} s, {memory:.0f} MB, {factor:.5f}e12 N mm")
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def rate(dofs: int) -> None:
+    """The flops counted are those of the fronts, as dense matrices."""
+    with analysis():
+        stage = make_stage(*_tube(dofs), None, Theory.LARGE)
+        tangent, square = stage.evaluate(stage.origin.motion, 0.0, stage.origin.history).tangent, np.ones((2000, 2000))
+        factorisers, times = {}, {"dgemm": list[float](), "1": [], "2": []}
+        for threads in "12":
+            os.environ["KOITER_NUM_THREADS"] = threads
+            factorisers[threads] = Factoriser(stage.pattern)
+        for _ in range(8):
+            times["dgemm"].append(_seconds(lambda: square @ square))
+            for threads, factorise in factorisers.items():
+                os.environ["KOITER_NUM_THREADS"] = threads
+                times[threads].append(_seconds(lambda: factorise(tangent)))  # noqa: B023  (called at once)
+    dgemm, one, two = (median(each[1:]) for each in times.values())
+    ours, theirs = factorisers["1"].plan.flops / one / 1e9, 16 / dgemm
+    print(
+        f"{stage.pattern.size:,} unknowns, one thread: {one:.2f} s, {ours:.0f} GFLOP/s, {ours / theirs:.0%} of dgemm's"
+    )
+    print(f"two threads: {two:.2f} s, {one / two:.2f} times as fast")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", kt.KoiterWarning)
+    {"lba": lba, "rate": rate}[sys.argv[1]](int(sys.argv[2]))

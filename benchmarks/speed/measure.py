@@ -1,0 +1,67 @@
+"""Times one workload in a process of its own, and prints JSON. Usage: NAME REPEAT."""
+
+import json
+import resource
+import sys
+import time
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+from unittest import mock
+
+from koiter.fem.stage import Stage
+from koiter.solvers.sparse.factor import Factor, Factoriser
+
+from .workloads import WORKLOADS
+
+PHASES = {
+    "set-up": ((Stage, "__init__"), (Factoriser, "__init__")),
+    "assembly": ((Stage, "evaluate"), (Stage, "geometric")),
+    "factorisation": ((Factoriser, "__call__"),),
+    "solves": ((Factor, "forward"), (Factor, "backward")),
+}
+
+
+@contextmanager
+def phase_times() -> Iterator[Counter[str]]:
+    """The seconds spent in each phase while the block runs."""
+    seconds: Any = Counter()
+
+    def timed(phase: str, method: Any) -> Any:
+        def call(*arguments: Any) -> Any:
+            start = time.perf_counter()
+            result = method(*arguments)
+            seconds[phase] += time.perf_counter() - start
+            return result
+
+        return call
+
+    with ExitStack() as patches:
+        for phase, methods in PHASES.items():
+            for owner, name in methods:
+                patches.enter_context(mock.patch.object(owner, name, timed(phase, getattr(owner, name))))
+        yield seconds
+
+
+def peak_megabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main(name: str, repeat: int) -> None:
+    warnings.simplefilter("ignore")  # the meshes are the peers', and coarse
+    deck, times = WORKLOADS[name].deck, []
+    deck()  # imports, and loads or compiles the kernels
+    megabytes = peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
+    with phase_times() as phases:
+        for _ in range(repeat):
+            start = time.perf_counter()
+            value = deck()
+            times.append(time.perf_counter() - start)
+    shares = {phase: seconds / sum(times) for phase, seconds in phases.items()}
+    print(json.dumps({"value": value, "times": times, "megabytes": megabytes, "shares": shares}))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]))
