@@ -13,7 +13,7 @@ from .arrays import Floats, Ints, float_array, lengths, read_only, vector, vecto
 from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
 from .block import Element
 from .conditions import Conditions
-from .errors import ModelError, finite, not_negative, recording, some
+from .errors import ModelError, finite, not_negative, recording, some, warn
 from .geometry import Geometry
 from .mesh.cells import by_size
 from .mesh.mesh import Mesh
@@ -153,7 +153,7 @@ class Model:
                 raise ModelError("The imperfection's shape is zero everywhere, so it cannot be scaled.")
             shift *= finite("amplitude", amplitude) / lengths(shift).max()
         elif isinstance(shape, Mode):
-            raise ModelError("A mode has no size of its own. Give one, as in with_imperfection(mode, amplitude=2.5).")
+            warn("No amplitude is given, so the mode is built in with a largest shift of 1, in the model's units.")
         points, imperfect = read_only(self.points + shift), copy.copy(self)
         source = f"the buckling mode at factor {shape.factor:.6g}" if isinstance(shape, Mode) else "a given shape"
         note = f"The imperfection is {source}, stress-free, with a largest shift of {lengths(shift).max():.6g}."

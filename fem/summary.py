@@ -29,7 +29,7 @@ def spelled(value: Any) -> str:
         parts = [f"{field.name}={spelled(part)}" for field, part in given if spelled(part) != spelled(field.default)]
         return f"{type(value).__name__}({', '.join(parts)})"
     text = repr(value)
-    return type(value).__name__ if len(text) > 200 or " at 0x" in text else text
+    return type(value).__name__ if len(text) > 600 or " at 0x" in text else text
 
 
 def summary(structure: Structure) -> dict[str, Any]:
@@ -44,7 +44,7 @@ def summary(structure: Structure) -> dict[str, Any]:
     facts = {
         "Nodes": f"{len(structure.points)}, with {structure.active.sum()} DOFs",
         "Extent": " x ".join(f"{side:.6g}" for side in np.ptp(structure.points, axis=0)),
-        **{name: f"{count} cells" for name, count in elements.items()},
+        **{f"Element {k}": f"{count} cells of {name}" for k, (name, count) in enumerate(elements.items(), 1)},
         "Supported nodes": ", ".join(f"{count} in {name}" for name, count in zip(DIRECTIONS, held) if count),
         "Rigid bodies": len(np.unique(structure.bodies.references)),
         "Tied directions": len(structure.ties),

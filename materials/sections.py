@@ -96,7 +96,8 @@ class FiberSection(Section):
         self.check()
 
     def __repr__(self) -> str:
-        return f"<FiberSection of {np.count_nonzero(self.area)} fibers, area {self.area.sum():.6g}>"
+        materials = ", ".join(repr(group.material) for group in self._groups)
+        return f"<FiberSection of {np.count_nonzero(self.area)} fibers, area {self.area.sum():.6g}: {materials}>"
 
     @classmethod
     def rectangle(

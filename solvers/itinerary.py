@@ -62,6 +62,13 @@ class Itinerary:
         self.finished = fallen or any(end.gap(point.motion, point.factor) == 0 for end in self.ends)
         return self.records_all or on_waypoint or self.finished
 
+    def snaps_back(self, before: Point, after: Point) -> bool:
+        """Whether a step under displacement control went away from its target, after an earlier one had neared it."""
+        if self.records_all or not isinstance(end := self.ends[0], MovementControl):
+            return False
+        gap, left = (end.gap(point.motion, point.factor) for point in (before, after))
+        return abs(left) > (1 + 1e-9) * abs(gap) and gap * end.rate(before.motion, before.travel) > 0
+
     def is_nearing(self, before: Point, after: Point) -> bool:
         """Whether a step made headway toward an end."""
         gaps = ([abs(end.gap(point.motion, point.factor)) for point in (before, after)] for end in self.stations)

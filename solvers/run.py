@@ -100,6 +100,11 @@ class Run:
         if point.loose is not None and (stage.scaled.forces.any() or stage.scaled.pressures):
             raise self._slack_failure(point.loose)
         before, log.latest = log.latest, point
+        if self.itinerary.snaps_back(before, point) and not any("snaps back" in text for text in log.path.warnings):
+            warn(
+                f"The path snaps back at load factor {before.factor:.6g}, which equal steps cannot show. It is followed "
+                "by arc length; leave out steps= to have that part recorded."
+            )
         if self.itinerary.arrive(point, log.peak):
             log.record(point)
         log.add_events(point)

@@ -9,7 +9,7 @@ import koiter as kt
 from .case import Check, case
 
 MACNEAL_HARDER = "MacNeal & Harder (1985)"
-BELYTSCHKO = "Belytschko et al. (1985)"
+OBSTACLE_COURSE = "the shell obstacle course"
 
 
 def shell_model(mesh: kt.Mesh, E: float, nu: float, thickness: float) -> kt.Model:
@@ -48,7 +48,7 @@ def scordelis_lo(n: int = 16, **cells: Any) -> list[Check]:
     return [Check("sag of the free edge", 0.3024, sag, 0.02)]
 
 
-@case(BELYTSCHKO)
+@case(OBSTACLE_COURSE)
 def pinched_cylinder(n: int = 32, **cells: Any) -> list[Check]:
     model = shell_model(kt.mesh.cylinder(300, 300, n, n, angle=np.pi / 2, **cells), 3e6, 0.3, 3)
     model.fix("left", "uy rx rz")
@@ -60,7 +60,7 @@ def pinched_cylinder(n: int = 32, **cells: Any) -> list[Check]:
     return [Check("deflection under the load", 1.82488e-5, dent, 0.02)]
 
 
-@case(BELYTSCHKO)
+@case(OBSTACLE_COURSE)
 def closed_hemisphere(n: int = 12, **cells: Any) -> list[Check]:
     model, a, b = quarter_hemisphere(octant(n, **cells))
     spread = kt.linear(model, kt.Force(a, fx=1) + kt.Force(b, fy=-1)).u[a, 0]
@@ -80,7 +80,7 @@ def twisted_beam(n: int = 2, **cells: Any) -> list[Check]:
     return [Check("tip, along its width", 0.005424, along, 0.02), Check("tip, across it", 0.001754, across, 0.02)]
 
 
-@case("Knight (1997)")
+@case("the Raasch challenge")
 def raasch_hook(n: int = 24, **cells: Any) -> list[Check]:
     def small(u: Any, v: Any) -> Any:
         return 14 * np.sin(np.pi / 3 * u), 14 - 14 * np.cos(np.pi / 3 * u), 20 * v

@@ -57,6 +57,7 @@ def draw_path(file: File, ax: Any, curve: Floats, marks: Sequence[tuple[str, flo
         if marks or not stable.all():
             ax.legend()
         ax.set(xlabel=label, ylabel="load factor")
+        ax.xaxis.set_inverted(-movement.min() > movement.max())
         ax.locator_params(axis="x", nbins=6)
         ax.grid(alpha=0.3)
     return figure

@@ -1,9 +1,9 @@
 """Saved paths and checkpoints."""
 
 import json
+import signal
 import subprocess
 import sys
-import time
 import zipfile
 from pathlib import Path
 
@@ -25,7 +25,9 @@ model.fix("end", "uy uz")
 pull = kt.Displacement("end", ux=5)
 """
 PLATE = """
-import sys, koiter as kt
+import itertools, os, signal, sys, koiter as kt
+syncs, fsync = itertools.count(1), os.fsync
+os.fsync = lambda file: os.kill(os.getpid(), signal.SIGKILL) if next(syncs) == int(sys.argv[2]) else fsync(file)
 model = kt.Model(kt.mesh.rectangle(1000, 1000, 12, 12))
 model.add(kt.Shell(kt.Steel(210e3, 0.3, 355), 15))
 model.fix("boundary", "uz")
@@ -149,18 +151,13 @@ def test_a_save_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
 
 
 def test_a_run_that_is_killed_and_resumed_ends_as_one_that_was_not(tmp_path):
-    def command(name):
-        return [sys.executable, "-c", PLATE, str(tmp_path / name)]
+    def command(name, last_write=0):
+        return [sys.executable, "-c", PLATE, str(tmp_path / name), str(last_write)]
 
     subprocess.run(command("whole"), check=True)
-    whole, size = kt.load(tmp_path / "whole"), (tmp_path / "whole").stat().st_size
-    for share in (0.15, 0.6):
-        with subprocess.Popen(command("killed")) as run:
-            while run.poll() is None and not (
-                (tmp_path / "killed").exists() and (tmp_path / "killed").stat().st_size > share * size
-            ):
-                time.sleep(0.002)
-            run.kill()
+    whole = kt.load(tmp_path / "whole")
+    for writes in (3, 5, 2):
+        assert subprocess.run(command("killed", writes), check=False).returncode == -signal.SIGKILL
         assert len(kt.load(tmp_path / "killed")) < len(whole)
     with open(tmp_path / "killed", "ab") as file:
         file.write(b"half a record")

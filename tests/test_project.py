@@ -1,0 +1,197 @@
+"""The project as a whole: its layers, its public names, its command line, and the code in its manual."""
+
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from decks import tube
+
+import koiter as kt
+
+ROOT = Path(__file__).parent.parent
+MAY_IMPORT = {
+    "fem": (),
+    "materials": ("fem.errors",),
+    "elements": ("fem", "materials"),
+    "solvers": ("fem",),
+    "design": ("fem.errors",),
+}
+PAGES = sorted(page for page in (ROOT / "docs").rglob("*.md") if "```python\n" in page.read_text(encoding="utf-8"))
+
+
+def run(*arguments, cwd=None, **variables):
+    return subprocess.run(
+        [sys.executable, *arguments], cwd=cwd, env=os.environ | variables, capture_output=True, text=True
+    )
+
+
+def succeeds(*arguments, cwd=None):
+    done = run(*arguments, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def imports(file):
+    """The modules of Koiter that a file imports, without the leading "koiter."."""
+    package = ["koiter", *file.relative_to(ROOT).parts[file.relative_to(ROOT).parts[0] == "api" : -1]]
+    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            base = [*package[: len(package) + 1 - node.level]] * bool(node.level) + [node.module] * bool(node.module)
+            names = [".".join([*base, alias.name]) for alias in node.names]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (name.removeprefix("koiter.") for name in names if name.split(".")[0] == "koiter")
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_a_folder_imports_only_what_it_may(folder):
+    found = {(file.name, name) for file in (ROOT / folder).rglob("*.py") for name in imports(file)}
+    assert found
+    allowed = tuple(f"{name}." for name in (folder, *MAY_IMPORT[folder]))
+    assert {pair for pair in found if not f"{pair[1]}.".startswith(allowed)} == set()
+
+
+def test_only_the_command_line_imports_the_benchmarks():
+    users = {
+        file.name for file in (ROOT / "api").rglob("*.py") if any(n.startswith("benchmarks") for n in imports(file))
+    }
+    assert users == {"cli.py"}
+
+
+def test_every_public_name_loads_and_none_is_loaded_by_the_import():
+    assert all(getattr(kt, name).__doc__ for name in kt.__all__)
+    assert (
+        succeeds("-c", "import sys, koiter; print('numba' in sys.modules, 'scipy' in sys.modules)").stdout
+        == "False False\n"
+    )
+
+
+def test_every_folder_is_installed():
+    settings = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
+    for folder in (*MAY_IMPORT, "api", "benchmarks"):
+        for marker in (ROOT / folder).rglob("__init__.py"):
+            assert f'"{".".join(("koiter", *marker.parent.relative_to(ROOT).parts)).replace(".api", "")}"' in settings
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_manual_runs(page, tmp_path):
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S))
+    (tmp_path / "page.py").write_text(code, encoding="utf-8")
+    succeeds("page.py", cwd=tmp_path)
+
+
+def test_the_manual_has_no_broken_links():
+    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
+        for target, anchor in re.findall(r"\]\(([\w./-]+\.\w+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).is_file(), f"{page.name}: {target}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(encoding="utf-8"), re.M)
+                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], f"{page.name}: {anchor}"
+
+
+def test_the_deck_of_the_readme_meets_the_paper(tmp_path):
+    deck = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)[1]
+    done = succeeds("-c", deck, cwd=tmp_path)
+    assert "Warning" not in done.stderr
+    assert float(done.stdout.split()[1]) == pytest.approx(230, rel=0.05)
+    assert (tmp_path / "out" / "tube.pvd").is_file()
+    example = (ROOT / "examples" / "tube.py").read_text(encoding="utf-8")
+    assert all(line.split("#")[0].strip() in example for line in deck.splitlines() if not line.startswith("print"))
+
+
+def test_the_critical_moment_of_the_tube_converges_on_the_papers():
+    coarse, fine = (tube(40, 74 * k, 71 * k) for k in (1, 2))
+    with pytest.warns(kt.KoiterWarning, match="half-wave"):
+        first = kt.buckle(coarse[0], kt.Force(coarse[1], my=1)).factors[0]
+    second = kt.buckle(fine[0], kt.Force(fine[1], my=1)).factors[0]
+    assert (4 * second - first) / 3 == pytest.approx(1.268e12, rel=0.025)
+
+
+@pytest.mark.parametrize("example", ["cushion", "hypar_sail", "frame_pushover"])
+def test_an_example_runs(example, tmp_path):
+    assert succeeds(ROOT / "examples" / f"{example}.py", cwd=tmp_path).stdout
+    assert list((tmp_path / "out").iterdir())
+
+
+@pytest.mark.parametrize("template", ["shell", "membrane", "beam"])
+def test_new_writes_a_deck_that_works_and_replaces_none(template, tmp_path):
+    succeeds("-m", "koiter", "new", template, "deck.py", cwd=tmp_path)
+    assert "Warning" not in succeeds("deck.py", cwd=tmp_path).stderr
+    assert list((tmp_path / "out").glob("*.html"))
+    assert "exists already" in run("-m", "koiter", "new", template, "deck.py", cwd=tmp_path).stderr
+
+
+def test_verify_prints_its_table_and_exits_with_1_on_a_miss():
+    assert re.search(r"scordelis-lo .* 0\.3024 .* ok", succeeds("-m", "koiter", "verify", "scordelis-lo").stdout)
+    spoiled = "from koiter.benchmarks.verification.case import *; from koiter.cli import main; "
+    missed = run(
+        "-c", spoiled + "CASES['off'] = Case('off', '', lambda: [Check('', 1, 2, 0.1)]); main()", "verify", "off"
+    )
+    assert (missed.returncode, "MISS" in missed.stdout) == (1, True)
+
+
+@pytest.mark.parametrize("command", ["verify", "reproduce", "new", "bench"])
+def test_an_unknown_name_gets_the_nearest_and_no_traceback(command):
+    done = run("-m", "koiter", command, "membranes")
+    assert (done.returncode, "nearest names" in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+
+
+def test_the_verification_page_lists_every_benchmark():
+    from koiter.benchmarks.verification import all_cases
+
+    listed = re.findall(
+        r"^\| ([\w-]+) \|.*\| ok \|$", (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"), re.M
+    )
+    assert set(listed) == set(all_cases())
+
+
+def test_bench_works_without_the_peer():
+    shown = succeeds("-m", "koiter", "bench", "membrane", "--repeat", "1").stdout
+    assert float(re.search(r"Koiter +([\d.]+)", shown)[1]) == pytest.approx(0.55149, rel=0.005)  # Kratos' answer
+    assert "factorisation" in shown
+
+
+@pytest.mark.parametrize(
+    ("paper", "table", "column", "published", "share"),
+    [("pultruded-column", "Table 4", "Q", 0.778, 0.05), ("air-dome", "Fig. 3", "height, m", 50, 0.001)],
+)
+def test_a_paper_is_reproduced(paper, table, column, published, share, tmp_path):
+    assert "Assumptions" in succeeds("-m", "koiter", "reproduce", paper, "--out", tmp_path).stdout
+    tables = json.loads((tmp_path / f"{paper}.json").read_text(encoding="utf-8"))["tables"]
+    assert next(rows for name, rows in tables.items() if name.startswith(table))[0][column] == pytest.approx(
+        published, rel=share
+    )
+    assert len(list(tmp_path.glob("*.png"))) >= 3
+
+
+@pytest.mark.parametrize(("t", "ratio", "published"), [(200, 0.8, 9.63e8), (50, 0.1, 2.55e8)])
+def test_a_case_of_the_cylinder_study(t, ratio, published):
+    from koiter.benchmarks.papers.cylinder_models import gmnia
+
+    assert gmnia(t, ratio)["peak"] == pytest.approx(published, rel=0.07)
+
+
+def test_a_model_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
+    monkeypatch.setenv("KOITER_MEMORY_GB", "0.1")
+    model, tip = tube(40, 74, 71)
+    with pytest.raises(kt.ModelError, match=r"31,086 unknowns need about 0\.\d GB"):
+        kt.linear(model, kt.Force(tip, my=1))
+
+
+def test_kernels_are_compiled_with_a_notice_where_the_package_cannot_be_written(tmp_path):
+    """Files stand where the cache folders would be, which stops root as well."""
+    shutil.copytree(ROOT / "api", tmp_path / "koiter", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "fem", tmp_path / "koiter" / "fem", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "koiter" / "fem" / "__pycache__").touch()
+    code = "from koiter.fem.algebra import dot; print(dot((1.0, 2.0, 3.0), (1.0, 1.0, 1.0)))"
+    for home, notices in ((tmp_path / "home", 1), (tmp_path / "koiter" / "py.typed", 2)):
+        variables = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
+        runs = [run("-c", code, cwd=tmp_path, **variables) for _ in range(2)]
+        assert [done.stdout for done in runs] == ["6.0\n"] * 2
+        assert sum("compiling" in done.stderr for done in runs) == notices
