@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints, extent, lengths
 from ..errors import ModelError, not_negative
-from .cells import segments, stacked
+from .cells import segments, sizes, stacked
 from .labels import Labels
 from .mesh import Mesh
 from .proximity import close_pairs
@@ -14,6 +14,11 @@ from .proximity import close_pairs
 
 def welded(mesh: Mesh, tolerance: float | None = None, among: Ints | None = None) -> Mesh:
     """The mesh with each group of coincident nodes replaced by its first."""
+    return _weld(mesh, tolerance, among)[0]
+
+
+def _weld(mesh: Mesh, tolerance: float | None, among: Ints | None = None) -> tuple[Mesh, Ints]:
+    """The welded mesh, and the new number of each node."""
     among = np.arange(len(mesh.points)) if among is None else among
     tolerance = _default_tolerance(mesh) if tolerance is None else not_negative("tolerance", tolerance)
     pairs = among[close_pairs(mesh.points[among], tolerance)]
@@ -23,9 +28,8 @@ def welded(mesh: Mesh, tolerance: float | None = None, among: Ints | None = None
     kept, new = np.unique(first, return_inverse=True)
     cells = collapsed_to_triangles(np.where(mesh.cells < 0, -1, new[mesh.cells]))
     node_sets = {name: new[nodes] for name, nodes in mesh.node_sets.items()}
-    return Mesh(
-        mesh.points[kept], cells, node_sets=node_sets, cell_sets=mesh.cell_sets, labels=mesh.labels.renumbered(new)
-    )
+    labels = mesh.labels.renumbered(new)
+    return Mesh(mesh.points[kept], cells, node_sets=node_sets, cell_sets=mesh.cell_sets, labels=labels), new
 
 
 def _default_tolerance(mesh: Mesh) -> float:
@@ -34,6 +38,22 @@ def _default_tolerance(mesh: Mesh) -> float:
     ends = mesh.points[segments(mesh.cells)]
     edges = lengths(ends[:, 1] - ends[:, 0])
     return min(1e-6 * size, 0.01 * edges[edges > 1e-12 * size].min(initial=size))
+
+
+def _free_nodes(cells: Ints) -> Ints:
+    """The nodes of the edges that only one surface cell has."""
+    edges = np.sort(segments(cells[sizes(cells) > 2]), axis=1)
+    distinct, counts = np.unique(edges, axis=0, return_counts=True)
+    return np.unique(distinct[counts == 1])
+
+
+def _without_seams(merged: Mesh, free_before: Ints) -> Mesh:
+    """The mesh with its "boundary" cleared of the edges that are free no more, which would be held by mistake."""
+    seams = np.setdiff1d(free_before, _free_nodes(merged.cells))
+    node_sets = dict(merged.node_sets)
+    if len(boundary := np.setdiff1d(node_sets.pop("boundary"), seams)):
+        node_sets["boundary"] = boundary
+    return Mesh(merged.points, merged.cells, node_sets=node_sets, cell_sets=merged.cell_sets, labels=merged.labels)
 
 
 def collapsed_to_triangles(cells: Ints) -> Ints:
@@ -50,8 +70,9 @@ def collapsed_to_triangles(cells: Ints) -> Ints:
 def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
     """One mesh from several, in which nodes closer than `tolerance` are one node.
 
-    Sets of the same name are united. A mesh given by keyword, as in `merge(web=a, flange=b)`, also becomes a cell
-    set and a node set of that name, and its own sets can be had apart, as "web.left".
+    Sets of the same name are united, but "boundary" loses the edges that have been joined. A mesh given by keyword,
+    as in `merge(web=a, flange=b)`, also becomes a cell set and a node set of that name, and its own sets can be had
+    apart, as "web.left".
     """
     if len(meshes) == 1 and isinstance(meshes[0], list | tuple):
         meshes = tuple(meshes[0])
@@ -80,6 +101,8 @@ def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
         cell_sets={name: np.concatenate(members) for name, members in cell_sets.items()},
         labels=Labels.joined(labels),
     )
-    merged = welded(joined, tolerance)
+    merged, new = _weld(joined, tolerance)
+    if "boundary" in merged.node_sets:
+        merged = _without_seams(merged, new[_free_nodes(joined.cells)])
     merged.warnings = sum((mesh.warnings for _, mesh in listed), ())
     return merged

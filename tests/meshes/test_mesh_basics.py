@@ -85,3 +85,11 @@ def test_selections():
 def test_bad_input(call, message):
     with pytest.raises(kt.ModelError, match=message):
         call()
+
+
+@pytest.mark.parametrize("cells", [{}, {"order": 2}, {"triangles": True}])
+def test_the_seam_of_a_merged_mesh_is_no_boundary(cells):
+    half = kt.mesh.rectangle(1, 2, 2, 4, **cells)
+    merged, whole = kt.mesh.merge(half, half.moved((1, 0, 0))), kt.mesh.rectangle(2, 2, 4, 4, **cells)
+    ours, expected = (sorted(map(tuple, mesh.points[mesh.node_sets["boundary"]])) for mesh in (merged, whole))
+    assert np.array(ours) == pytest.approx(np.array(expected))
