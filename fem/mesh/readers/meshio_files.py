@@ -111,7 +111,8 @@ def _plain_exponents(text: str) -> str:
 
 def _tidied(data: bytes, file: Path, name: str, encoding: str | None) -> bytes:
     """A text file as meshio expects it: in UTF-8, with plain spaces, line ends and exponents."""
-    is_binary = b"\0" in data and ((name == "stl" and len(data) % 50 == 34) or not wide_encoding(data))
+    is_binary_stl = name == "stl" and len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")  # its facets
+    is_binary = b"\0" in data and (is_binary_stl or not wide_encoding(data))
     if name not in _TEXT_FORMATS or is_binary or (name == "vtu" and b"<AppendedData" in data):
         return data
     if name == "vtu":
