@@ -111,7 +111,8 @@ def _path(path: Path) -> list[str]:
             table(([e.factor, e.cell, e.text] for e in path.events), ("factor", "cell", "event")),
         ]
     body.append(viewer.view(final.points, final.cells, viewer.path_series("Path", path)))
-    states = {"at the peak": path.peak} if any(point.maximum for point in path.critical) else {}
+    peaks = [point.state for point in path.critical if point.maximum]
+    states = {"at the peak": peaks[0]} if peaks else {}
     states["at the end"] = final
     for where, state in states.items():
         body += [*_statics(state, f"{where}, factor {state.factor:.6g}"), _extremes(state)]

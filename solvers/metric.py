@@ -106,7 +106,8 @@ class Metric:
         slopes = self.slopes(movement)
         return lengths(self._along + slopes) - 1 if large else np.einsum("ij,ij->i", self._along, slopes)
 
-    def reversed_edge(self, movement: Floats) -> int | None:
-        """An edge that a movement has turned end for end, if there is one."""
-        along = self.stretches(movement, large=False)
-        return int(np.argmin(along)) if along.min(initial=0.0) < -1.9 else None
+    def reversed_edge(self, u: Floats, step: Floats) -> int | None:
+        """An edge that one step has turned end for end, if there is one."""
+        before = self._along + self.slopes(u)
+        cosines = np.einsum("ij,ij->i", before, before + self.slopes(step)) / np.maximum(lengths(before) ** 2, 1e-300)
+        return int(np.argmin(cosines)) if cosines.min(initial=0.0) < -0.9 else None

@@ -132,7 +132,12 @@ class Newton:
             change = np.divide(gap - control.rate(balance.motion, to_balance), control.rate(balance.motion, per_factor))
             step = to_balance.plus(per_factor, float(change))
             if balanced and self._has_settled(step, travel, errors):
-                return self._point(balance, solver, per_factor, travel, force, errors)
+                point = self._point(balance, solver, per_factor, travel, force, errors)
+                is_unloaded = np.linalg.norm(balance.applied / self._levers) <= 10 * TOLERANCE * force
+                if point.loose is not None and is_unloaded and abs(trial.chord.factor) > 1e-3 * abs(travel.factor):
+                    # A good step has landed where the load passes through zero, and only there is the structure slack.
+                    return replace(point, tangent=trial.chord, loose=None)
+                return point
             if not np.isfinite(step.movement).all():
                 break
             if searches:

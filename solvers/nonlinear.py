@@ -71,10 +71,10 @@ def _follow(
     stage: Stage, until: Stop | Sequence[Stop], steps: int | None, checkpoint: File, must_regain: bool, branch: bool
 ) -> Path:
     newton = Newton(stage)
-    point, balance = first_point(newton)
+    point, balance = first_point(newton, may_sag=True)
     if not must_regain and not point.tangent.movement.any():
         raise ModelError("The load moves nothing, so it has no path: it is zero, or it acts only on supports.")
-    if point.negative:
+    if point.negative and point.loose is None:
         warn("The start is unstable already, so the structure would not stay on the path that follows from it.")
     itinerary = Itinerary(stage, point, until, steps)
     run = Run(newton, point.reversed() if itinerary.sets_out_backward(point) else point, itinerary, must_regain, branch)

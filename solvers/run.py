@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from ..fem.arrays import lengths
 from ..fem.errors import ConvergenceError, Interrupted, warn
 from ..fem.loading import Loading
 from ..fem.motion import Motion
@@ -25,6 +26,7 @@ from .newton import Newton, Point
 from .progress import progress
 from .prospects import LEVEL, Prospects
 from .rescue import write_if_uncaught
+from .slackness import NEARLY_SLACK
 from .start import analysis
 from .stepper import Stalled, Stepper
 from .stops import Factor
@@ -71,8 +73,6 @@ class Run:
         if start.loose is not None and not self.itinerary.finished:
             if (point := tighten(self.newton, self.metric, self.itinerary, start)) is None:
                 raise self._slack_failure(start.loose)
-            if (edge := self.metric.reversed_edge(point.travel.movement)) is not None:
-                raise self._slack_failure(int(self.stage.structure.edges[edge, 1]))
             self._arrive(point)
             first_factor = abs(point.factor)
         return Stepper(self.newton, self.metric, self.itinerary, self.log.latest, first_factor)
@@ -99,11 +99,16 @@ class Run:
             raise self._failure(f"a rigid body cannot turn further. {broken}")
         if point.loose is not None and (stage.scaled.forces.any() or stage.scaled.pressures):
             raise self._slack_failure(point.loose)
+        if self.newton.stabiliser is not None:
+            # A cable that is pushed falls through its anchor and tightens beyond it, which is no static path.
+            step = point.travel.movement - log.latest.travel.movement
+            if (edge := self.metric.reversed_edge(log.latest.motion.u, step)) is not None:
+                raise self._slack_failure(int(stage.structure.edges[edge, 1]))
         before, log.latest = log.latest, point
         if self.itinerary.snaps_back(before, point) and not any("snaps back" in text for text in log.path.warnings):
             warn(
-                f"The path snaps back at load factor {before.factor:.6g}, which equal steps cannot show. It is followed "
-                "by arc length; leave out steps= to have that part recorded."
+                f"The path snaps back at load factor {before.factor:.6g}, which equal steps cannot show. It is "
+                "followed by arc length; leave out steps= to have that part recorded."
             )
         if self.itinerary.arrive(point, log.peak):
             log.record(point)
@@ -112,7 +117,15 @@ class Run:
             if reason == LEVEL and log.peak is None:
                 log.record(point)
                 log.add_critical("limit", log.path.final, point.tangent.movement, maximum=True)
-            raise self._failure(reason)
+            raise self._failure(reason + self._where_it_gave_way())
+
+    def _where_it_gave_way(self) -> str:
+        """For a structure that stands by its tension, a sentence on the place that failed at the peak."""
+        peaks = [point for point in self.log.path.critical if point.maximum]
+        if not peaks or self.newton.stabiliser is None or not self.newton.stabiliser.covers_all:
+            return ""
+        where = self.stage.structure.geometry.describe(int(np.argmax(lengths(peaks[0].mode.u))))
+        return f". The structure has probably gone slack: at its peak it gave way most at {where}"
 
     def _cross(self, stepper: Stepper, crossing: Crossing) -> bool:
         """Take note of a critical point, and say whether the run has left its path there."""
@@ -186,7 +199,7 @@ class Run:
         factor = point.factor + step.factor
         balance = self.stage.evaluate(self.stage.move(point.motion, step.movement, factor), factor, point.history)
         mode = softest(self.newton.factorised(balance) if ahead else point.solver)[0]
-        return stabiliser.loose_node(balance, balance.freedom.expand(mode, 0.0))
+        return stabiliser.loose_node(balance, balance.freedom.expand(mode, 0.0), NEARLY_SLACK if ahead else None)
 
     def _check_end(self) -> None:
         log = self.log

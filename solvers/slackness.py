@@ -13,6 +13,7 @@ from ..fem.stage import Balance, Stage
 
 FLOOR = 1e-11
 START = 1e-3
+NEARLY_SLACK = 1e-5  # enough to blame for a run that cannot go on
 
 
 class Stabiliser:
@@ -44,8 +45,8 @@ class Stabiliser:
         stabilised = flat @ (self.nodal @ flat)
         return float(flat @ (balance.nodal_tangent @ flat) / stabilised) if stabilised > 0 else np.inf
 
-    def loose_node(self, balance: Balance, movement: Floats) -> int | None:
-        """The node that moves most, if nothing but the floor resists a movement."""
-        if abs(self.strain_of(balance, movement)) > 3 * FLOOR:
+    def loose_node(self, balance: Balance, movement: Floats, strain: float | None = None) -> int | None:
+        """The node that moves most, if less resists a movement than this strain would, or than the floor."""
+        if abs(self.strain_of(balance, movement)) > (strain or 3 * FLOOR):
             return None
         return int(np.argmax(lengths(movement[:, :3])))

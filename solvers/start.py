@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..fem.errors import ConvergenceError, ModelError, recording
+from ..fem.errors import ConvergenceError, ModelError, recording, warn
 from ..fem.loading import Loading
 from ..fem.loads import Load, resolve
 from ..fem.model import Model, structure_of
@@ -63,8 +63,11 @@ def has_changed(history: tuple[np.ndarray, ...], before: tuple[np.ndarray, ...])
     return not all(np.array_equal(now, then) for now, then in zip(history, before))
 
 
-def first_point(newton: Newton) -> tuple[Point, Balance]:
-    """The start of the stage, in equilibrium, with the equations there."""
+def first_point(newton: Newton, may_sag: bool = False) -> tuple[Point, Balance]:
+    """The start of the stage, in equilibrium, with the equations there.
+
+    If it `may_sag`, a tension structure that cannot stand without the load is given as it was built, marked loose.
+    """
     stage = newton.stage
     motion = stage.move(stage.origin.motion, np.zeros(stage.origin.reactions.shape), 0.0)
     balance = stage.evaluate(motion, 0.0, stage.origin.history)
@@ -76,6 +79,12 @@ def first_point(newton: Newton) -> tuple[Point, Balance]:
     if newton.error(balance, point.force) <= TOLERANCE:
         return point, balance
     settled = newton.correct(point, point.travel, LoadControl(0.0), slackness.START)
+    if settled is None and may_sag and newton.stabiliser is not None:
+        warn(
+            "The prestress is not in balance without a load, so path[0] is the model as built, and no equilibrium. "
+            "To go on from the load that formed it, pass start=model.state."
+        )
+        return replace(point, loose=int(np.argmax(np.abs(point.tangent.movement).max(axis=1)))), balance
     if settled is None:
         raise ConvergenceError(
             "No equilibrium was found at the start, before any of the new load. Check that the prestress is nearly in "

@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 
 import koiter as kt
 from koiter.design import en1993
 
 from ..tables import columns
-from .cylinder_models import FY, LENGTH, RADIUS, E, gmnia
+from .cylinder_models import FY, LENGTH, NU, RADIUS, E, gmnia
 from .findings import Findings, difference
 
 Row = dict[str, Any]
@@ -67,10 +68,18 @@ def _tables(findings: Findings, rows: list[Row]) -> None:
 def _paths(findings: Findings, rows: list[Row]) -> None:
     with findings.figure("fig4_paths", size=(6.5, 4.5)) as ax:
         for row in (row for row in rows if row["ratio"] == 0.1):
-            ax.plot(row["sways"], row["moments"] / row["M_p"], label=f"R/t = {RADIUS / row['t']:.0f}")
+            looks = {
+                "marker": "o",
+                "markevery": [np.argmax(row["moments"])],
+                "color": colormaps["turbo"](np.log(row["t"] / 2) / np.log(100)),
+            }
+            ax.plot(row["sways"], row["moments"] / row["M_p"], label=f"R/t = {RADIUS / row['t']:.0f}", **looks)
             findings.curve(f"Fig. 4, t = {row['t']:g}", sway=row["sways"], turn=row["turns"], moment=row["moments"])
-        ax.set(xlabel="sway of the loaded end, mm", ylabel="$M / M_p$", title=r"Fig. 4: paths at $\delta / t$ = 0.1")
-        ax.set_xscale("symlog", linthresh=100)
+        ax.set(
+            xlabel="sway of the loaded end, mm",
+            ylabel="$M / M_p$",
+            title=r"Fig. 4: paths and peaks at $\delta / t$ = 0.1",
+        )
         ax.legend(fontsize="small", ncols=2, loc="lower right")
 
 
@@ -106,7 +115,7 @@ def _capacity_curves(findings: Findings, rows: list[Row], fits: dict[float, en19
 
 
 def _alpha(findings: Findings, rows: list[Row], fits: dict[float, en1993.CapacityCurve]) -> None:
-    amplitudes = np.linspace(0, 0.85, 200)
+    amplitudes = np.linspace(0.01, 0.8, 200)
 
     def formula(a: float, b: float, c: float) -> Any:
         return 1 / (a + b * amplitudes**c)
@@ -119,7 +128,10 @@ def _alpha(findings: Findings, rows: list[Row], fits: dict[float, en1993.Capacit
             ours = en1993.fit_alpha(list(fits), [curve.alpha for curve in fits.values()])
             ax.plot(list(fits), [curve.alpha for curve in fits.values()], "oC0", label="Koiter, fitted to each curve")
             ax.plot(amplitudes, formula(*ours), "C0", linewidth=1, label="our fit")
-            table = [{"by": by} | dict(zip("abc", fit)) for by, fit in (("Koiter", ours), ("paper", PAPERS_FIT))]
+            table = [
+                {"by": by} | dict(zip("abc", np.round(fit, 4).tolist()))
+                for by, fit in (("Koiter", ours), ("paper", PAPERS_FIT))
+            ]
             findings.table("Fig. 7: the fit alpha' = 1 / (a + b (delta / t)^c)", table)
         else:
             thinnest = [row for row in rows if row["t"] == min(SUBSET["t"])]
@@ -139,6 +151,15 @@ def _fits(findings: Findings, rows: list[Row]) -> dict[float, en1993.CapacityCur
         table.append({"delta/t": ratio} | {name: round(value, 3) for name, value in (alphas | shape).items()})
     findings.table("The parameters of the capacity curve, fitted to our results", table)
     return fits
+
+
+def _koiters_closed_form(ratio: float) -> float:
+    """M_k / M_cr by Koiter's asymptotic theory, for axisymmetric waves in the classical mode, as ours nearly are.
+
+    It solves (1 - x)^2 = 1.5 sqrt(3 (1 - nu^2)) ratio x, and holds for an elastic wall and small amplitudes.
+    """
+    half = 1 + 0.75 * np.sqrt(3 * (1 - NU**2)) * ratio
+    return float(half - np.sqrt(half**2 - 1)) if ratio <= 0.2 else np.nan
 
 
 def _second_opinions(findings: Findings, rows: list[Row]) -> None:
@@ -163,11 +184,14 @@ def _second_opinions(findings: Findings, rows: list[Row]) -> None:
                 case
                 | {"paper": first["paper"], "converged, %": difference(first["peak"], first["paper"])}
                 | {"on its mesh": row["peak"], "on its mesh, %": difference(row["peak"], first["paper"])}
+                | {"closed form, %": difference(_koiters_closed_form(row["ratio"]) * first["M_cr"], first["paper"])}
                 | {"elements per half-wave": round(1.73 * np.sqrt(RADIUS * row["t"]) / 169, 2)}
             )
     findings.table(f"Cells {REFINEMENT:g} times as fine in both directions", refined)
     if coarse:
-        findings.table(f"Cases over {NOTABLE} % from the paper, run again on its 74 x 71 four-node mesh", coarse)
+        findings.table(
+            f"Cases over {NOTABLE} % from the paper, beside its own 74 x 71 mesh and Koiter's closed form", coarse
+        )
 
 
 def study(findings: Findings) -> None:

@@ -11,14 +11,14 @@ from .shells_linear import octant
 
 
 def disc(radius: float, n: int, **cells: Any) -> kt.Mesh:
-    """A square grid, drawn into a circle."""
+    """A square grid drawn into a circle, by quarters, so that the diagonals of its triangles run outward."""
 
-    def rounded(u: Any, v: Any) -> Any:
-        x, y = 2 * u - 1, 2 * v - 1
+    def rounded(x: Any, y: Any) -> Any:
         rim = np.maximum(np.abs(x), np.abs(y)) / np.maximum(np.hypot(x, y), 1e-300)
         return radius * rim * x, radius * rim * y, 0
 
-    return kt.mesh.surface(rounded, n, n, **cells)
+    quarter = kt.mesh.surface(rounded, n // 2, n // 2, **cells)
+    return kt.mesh.merge(*(quarter.rotated((0, 0, 1), k * np.pi / 2) for k in range(4)))
 
 
 @case("Fichter (1997)")

@@ -37,9 +37,8 @@ def grid_cells(ids: Ints, order: int, triangles: bool) -> Ints:
     cells = ids[i.reshape(-1, 1) + offsets[:, 0], j.reshape(-1, 1) + offsets[:, 1]]
     if not triangles:
         return cells
-    # Diagonals alternate, so that the mesh favours neither.
-    even = ((i + j) % 2 == 0).reshape(-1, 1)
-    return np.where(even, cells[:, [0, 1, 2, 0, 2, 3]], cells[:, [0, 1, 3, 1, 2, 3]]).reshape(-1, 3)
+    # With alternating diagonals, every other node would take twice the share of a pressure, and bulge.
+    return cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
 
 
 def check_options(directions: Collection[str], grading: Sequence[Grading], order: int, triangles: bool) -> None:

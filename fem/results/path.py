@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..axes import DIRECTIONS, direction_index
-from ..errors import KoiterError, finite
+from ..errors import KoiterError, finite, warn
 from ..mesh.selection import Nodes
 from . import viewer
 from .modes import Mode, NoSuchItem
@@ -94,6 +94,10 @@ class Path(Sequence[State]):
         """The located first maximum of the load factor."""
         for point in self.critical:
             if point.maximum:
+                if not point.state.stable and (first := self.critical[0]) is not point:
+                    warn(
+                        f"This peak lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}."
+                    )
                 return point.state
         raise KoiterError(
             f"The path has no peak: it ends at factor {self.final.factor:.6g} without having passed a maximum. "

@@ -226,3 +226,22 @@ def test_an_imperfect_column_is_amplified_and_not_carried_past_its_buckling_load
         assert path.at(0.5 / 1.15172).u[tip[0], 2] == pytest.approx(amplitude, rel=0.01)
         assert path.final.rotation[tip[0], 1] == pytest.approx(-np.sign(amplitude) * np.pi / 3, rel=0.005)
         assert not path.critical
+
+
+def test_equal_steps_warn_of_a_snap_back_that_they_cannot_show():
+    model, apex = two_bars(spare_node=True)
+    model.spring(apex, 8, uz=5)
+    with pytest.warns(kt.KoiterWarning, match="snaps back"):
+        path = kt.trace(model, kt.Force(8, fz=-1), until=kt.Reach(8, "uz", -250), steps=5)
+    assert path.history(8, "uz") == pytest.approx(np.linspace(0, -250, 6))
+
+
+def test_a_peak_beyond_a_bifurcation_warns_when_it_is_read():
+    model = kt.Model([(-1000, 0, 0), (0, 0, 100), (1000, 0, 0)])
+    model.add(kt.Truss(kt.Elastic(1e6, 0.3), 1), on=[[0, 1], [1, 2]])
+    model.fix([0, 2])
+    model.spring(1, uy=2)
+    with pytest.warns(kt.KoiterWarning, match="passes a bifurcation"):
+        path = kt.trace(model, kt.Force(1, fz=-1))
+    with pytest.warns(kt.KoiterWarning, match="beyond a bifurcation"):
+        assert path.peak.factor == pytest.approx(381.087, rel=1e-5)

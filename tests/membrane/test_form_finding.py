@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 
@@ -124,3 +126,27 @@ def test_a_form_needs_prestress():
         kt.form_find(sail(1.0, prestress=(0, 0)))
     with pytest.raises(kt.ModelError, match="Cable on the surface has no prestress"):
         kt.form_find(sail(1.0, cable=0.0))
+
+
+@pytest.mark.parametrize("steps", [None, 3])
+def test_the_forming_load_applied_afresh_gives_the_form_again(steps):
+    model = kt.Model(disc(1, 10, triangles=True))
+    model.add(kt.Membrane(SHEET, 1, prestress=1))
+    model.fix("boundary")
+    found = kt.form_find(model, kt.Pressure(1.0))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The prestress is not in balance")
+        assert np.abs(kt.solve(found, kt.Pressure(1.0), steps=steps).final.u).max() < 1e-8
+
+
+def test_a_dome_that_snow_overwhelms_says_where_it_goes_slack():
+    model = kt.Model(disc(1, 6, triangles=True))
+    model.add(kt.Membrane(SHEET, 1, prestress=1))
+    model.fix("boundary")
+    found = kt.form_find(model, kt.Pressure(1.0))
+    with (
+        pytest.warns(kt.KoiterWarning, match="limit point|bifurcation"),
+        pytest.raises(kt.ConvergenceError, match="slack.*node") as caught,
+    ):
+        kt.solve(found, kt.AreaLoad(fz=-2, projected=True), start=found.state)
+    assert caught.value.path.peak.factor == pytest.approx(0.5, rel=0.01)

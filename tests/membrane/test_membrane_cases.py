@@ -1,5 +1,7 @@
 """Membranes, cables and trusses against closed forms, and the faults that other solvers have."""
 
+import warnings
+
 import numpy as np
 import pytest
 from decks import resultant, two_bar_force
@@ -217,3 +219,17 @@ def test_a_flat_unstressed_sheet_has_no_linear_answer_and_a_free_one_has_none_at
 def test_a_mistake_is_named(make, cause):
     with pytest.raises(kt.ModelError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("steps", [None, 4])
+def test_a_pressure_reverses_through_the_flat_state(steps):
+    model = kt.Model(kt.mesh.rectangle(2, 2, 6, 6, triangles=True))
+    model.add(kt.Membrane(SHEET, 1))
+    model.fix("boundary")
+    up = kt.solve(model, kt.Pressure(1.0)).final
+    assert kt.solve(model, kt.Pressure(-2.0), start=up, steps=steps).final.u == pytest.approx(
+        up.u * (1, 1, -1), abs=1e-7
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The structure is slack")
+        assert np.abs(kt.solve(model, kt.Pressure(-1.0), start=up, steps=steps).final.u).max() < 1e-3
