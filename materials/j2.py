@@ -107,20 +107,33 @@ def plane_stress(
 
 
 @kernel
+def _uniaxial_flow(trial: float, stiffness: float, curve: Floats, plastic: float) -> tuple[float, float]:
+    """The root f of trial - stiffness f = yield stress(plastic + f), piece by piece, and the curve's slope there."""
+    flow = slope = 0.0
+    for piece in range(len(curve) - 1):
+        slope = (curve[piece + 1, 1] - curve[piece, 1]) / (curve[piece + 1, 0] - curve[piece, 0])
+        flow = (trial - curve[piece, 1] - slope * (plastic - curve[piece, 0])) / (stiffness + slope)
+        if plastic < curve[piece + 1, 0] and plastic + flow < curve[piece + 1, 0]:
+            break
+    return flow, slope
+
+
+@kernel
 def uniaxial(
     E: float, kinematic: float, curve: Floats, strain: Floats, old: Floats, out: tuple[Floats, Floats, Floats]
 ) -> None:
     """History is the equivalent plastic strain and the plastic strain."""
     stress, tangent, new = out
+    first_yield = _yield_stress(curve, 0.0)[0]
     for i in range(len(strain)):
         equivalent, plastic = old[i, 0], old[i, 1]
         relative = E * (strain[i] - plastic) - kinematic * plastic
         tangent[i] = E
-        if abs(relative) > _yield_stress(curve, equivalent)[0] * (1.0 + ON_SURFACE):
-            g = _plastic_multiplier(relative**2, 0.0, E + kinematic, 0.0, curve, equivalent)
-            flow = g * relative / (1.0 + (E + kinematic) * g)
-            equivalent, plastic = equivalent + abs(flow), plastic + flow
-            hardening = _yield_stress(curve, equivalent)[1] + kinematic + TANGENT_FLOOR * E
+        strength = _yield_stress(curve, equivalent)[0] if equivalent else first_yield
+        if abs(relative) > strength * (1.0 + ON_SURFACE):
+            flow, slope = _uniaxial_flow(abs(relative), E + kinematic, curve, equivalent)
+            equivalent, plastic = equivalent + flow, plastic + math.copysign(flow, relative)
+            hardening = slope + kinematic + TANGENT_FLOOR * E
             tangent[i] = E * hardening / (E + hardening)
         stress[i] = E * (strain[i] - plastic)
         new[i, 0], new[i, 1] = equivalent, plastic

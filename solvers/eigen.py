@@ -26,8 +26,13 @@ class Pencil:
         self.stiffness, self.softening = factorise.symmetric_part(stiffness.matrix), factorise.symmetric_part(softening)
         self.size, self._whole_softening = softening.shape[0], softening
 
-    def at(self, factor: float) -> Factor:
-        return self.factorise(self.factorise.pattern.matrix(self.stiffness.data - factor * self.softening.data))
+    def _at(self, factor: float) -> sparse.csr_array:
+        values = -factor * self.softening.data
+        values += self.stiffness.data
+        return self.factorise.pattern.matrix(values)
+
+    def count_below(self, factor: float) -> int:
+        return self.factorise.negative(self._at(factor))
 
     def skew_share(self, factor: float, mode: Floats) -> float:
         """About the share by which the parts that are not symmetric would change a mode's factor."""
@@ -52,11 +57,11 @@ class Pencil:
             shift = 1 / (top + max(doubt / 2, 0.01 * top))
         else:  # the negative factors crowd it out
             shift = 1 / radius
-            while not self.at(shift).negative:
+            while not self.count_below(shift):
                 if (shift := 8 * shift) > FURTHEST / radius:
                     return None
         retreat = 0.9
-        while (solver := self.at(shift)).negative:
+        while (solver := self.factorise(self._at(shift))).negative:
             shift, retreat = retreat * shift, max(retreat**2, 0.5)
         return shift, solver
 
@@ -74,7 +79,7 @@ class Pencil:
             if not len(factors):
                 break
             limit = factors[:count][-1] * (1 - BELOW)
-            missing = self.at(limit).negative - int((factors < limit).sum()) if limit > shift else 0
+            missing = self.count_below(limit) - int((factors < limit).sum()) if limit > shift else 0
             if missing <= 0 and (len(factors) >= count or not len(more_values)):
                 return factors[:count], solver.backward(vectors[order[:count]])
             wanted = min(count, max(missing, count - len(factors)))

@@ -128,9 +128,12 @@ class Newton:
             solver = self.factorised(balance, 0.0 if balanced else strain)
             while searches and solver.negative and not balanced and strain < 1:
                 solver = self.factorised(balance, strain := max(10 * strain, 1e-3 * slackness.START))
-            to_balance, per_factor = self._responses(balance, solver, 0.0 if balanced else strain)
-            change = np.divide(gap - control.rate(balance.motion, to_balance), control.rate(balance.motion, per_factor))
-            step = to_balance.plus(per_factor, float(change))
+            if isinstance(control, LoadControl) and not balanced:  # the factor is right, so one solve will do
+                step = Step(balance.freedom.expand(solver.solve(-balance.residual, LINEAR_TOLERANCE), 0.0), 0.0)
+            else:
+                step, per_factor = self._responses(balance, solver, 0.0 if balanced else strain)
+                change = np.divide(gap - control.rate(balance.motion, step), control.rate(balance.motion, per_factor))
+                step = step.plus(per_factor, float(change))
             if balanced and self._has_settled(step, travel, errors):
                 point = self._point(balance, solver, per_factor, travel, force, errors)
                 is_unloaded = np.linalg.norm(balance.applied / self._levers) <= 10 * TOLERANCE * force

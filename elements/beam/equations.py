@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...fem.arrays import Floats
 from ...fem.kernel import kernel
 from ...fem.products import multiply, multiply_transposed
@@ -134,7 +136,7 @@ def set_system(layout: Layout, coefficients: Floats, by_bent: Floats, work: Work
 
 @kernel
 def eliminate(system: Floats, scales: Floats, rows: int, damping: float, downhill: bool) -> int:
-    """Clears the inner columns of the first `rows` rows, and leaves minus the solutions in the inner rows.
+    """Eliminates the inner unknowns from the first `rows` rows, and leaves minus the solutions in the inner rows.
 
     With `downhill`, pivots are made positive, so that the solution lowers the energy. Returns the negative pivots.
     """
@@ -146,12 +148,12 @@ def eliminate(system: Floats, scales: Floats, rows: int, damping: float, downhil
         negative += pivot < -1e3 * STIFFNESS_FLOOR * scales[k]
         if downhill or abs(pivot) < least:
             pivot = max(abs(pivot), least)
-        per = -1.0 / pivot
-        for j in range(system.shape[1]):
+        per, first, last = -1.0 / pivot, np.uint64(k + 1), np.uint64(system.shape[1])  # unsigned: no wrapping round
+        for j in range(first, last):
             system[k, j] *= per
         for i in range(rows):
             if i != k:
                 share = system[i, k]
-                for j in range(system.shape[1]):
+                for j in range(first, last):
                     system[i, j] += share * system[k, j]
     return negative

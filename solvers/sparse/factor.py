@@ -61,13 +61,28 @@ class Factoriser:
         return self.pattern.matrix(values)
 
     def __call__(self, matrix: sparse.csr_array) -> "Factor":
+        lower = self._lower.take()
+        diagonal, signs = self._eliminate(matrix, lower)
+        return Factor(self.plan, matrix, diagonal, lower, signs)
+
+    def negative(self, matrix: sparse.csr_array) -> int:
+        """As `Factor.negative`, without the memory for a factor."""
+        return int((self._eliminate(matrix, None)[1] < 0).sum())
+
+    def _eliminate(self, matrix: sparse.csr_array, lower: Floats | None) -> tuple[Floats, Floats]:
+        """The size of the diagonal, and the signs of the pivots."""
         plan, entries = self.plan, (self.pattern.starts, self.plan.front_rows, self._mirror, matrix.data)
         diagonal = np.abs(matrix.data[self.diagonal_entries])
         diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
-        lower = self._lower.take()
         least, signs = WIPED_OUT * diagonal[plan.order], np.empty(len(diagonal))
-        run_tasks(lambda i: factorise(plan.fronts, plan.tasks[i], entries, least, lower, signs, self._work), plan.needs)
-        return Factor(plan, matrix, diagonal, lower, signs)
+
+        def eliminate(task: int) -> None:
+            first, last = run = plan.tasks[task]
+            room = np.empty(np.diff(plan.fronts.panel[first : last + 1]).max(initial=0)) if lower is None else lower
+            factorise(plan.fronts, run, entries, least, room, lower is not None, signs, self._work)
+
+        run_tasks(eliminate, plan.needs)
+        return diagonal, signs
 
 
 class Factor:

@@ -126,18 +126,21 @@ def factorise(
     matrix: tuple[Ints, Ints, Ints, Floats],
     least: Floats,
     factor: Floats,
+    keep: bool,
     signs: Floats,
     work: Floats,
 ) -> None:
     """Eliminate a run of fronts, of the symmetric part of a matrix.
 
     `matrix` is its row starts and, for each entry, its row in its front, its mirror entry and its value.
+    Without `keep`, each panel overwrites the last, and only the signs are left.
     """
     for front in range(run[0], run[1]):
         first, pivots = fronts.first[front], fronts.first[front + 1] - fronts.first[front]
         below = fronts.row_start[front + 1] - fronts.row_start[front]
         height = pivots + below
-        panel, update = factor[fronts.panel[front] : fronts.panel[front + 1]], work[fronts.update[front] :]
+        at = fronts.panel[front] if keep else 0
+        panel, update = factor[at : at + pivots * height], work[fronts.update[front] :]
         _load(panel, height, fronts.order[first : first + pivots], matrix)
         _add_children(fronts, front, work, (0, pivots), panel)
         _eliminate(panel, height, pivots, signs[first:], least[first:])

@@ -14,7 +14,7 @@ FACTORS, MATRICES = 2, 5
 
 
 def _free_under_limits(used: int) -> list[float]:
-    """The room left under a container's limit, and under `ulimit -v`."""
+    """The room left under a container's limit."""
     room = []
     for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
         if Path(file).is_file() and (text := Path(file).read_text().strip()).isdigit():
