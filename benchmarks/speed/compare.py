@@ -41,26 +41,30 @@ def _peer(workload: Workload, python: str, repeat: int) -> dict[str, Any] | None
     return runs[0] | {"times": [run["seconds"] for run in runs]}
 
 
+def _add_rows(table: Table, name: str, python: str, repeat: int) -> None:
+    workload = WORKLOADS[name]
+    with Console(stderr=True).status(f"Running {name}"):
+        ours = _run(sys.executable, "-m", f"{__package__}.measure", name, str(repeat))
+        try:
+            theirs, trouble = _peer(workload, python, repeat), "not installed"
+        except kt.KoiterError as error:
+            theirs, trouble = None, f"could not run: {str(error)[-60:]}"
+    shares = {phase: ours["shares"].get(phase, 0.0) for phase in PHASES}
+    split = ", ".join(f"{phase} {share:.0%}" for phase, share in (shares | {"other": 1 - sum(shares.values())}).items())
+    ratio = "-" if theirs is None else f"{median(theirs['times']) / median(ours['times']):.1f} x"
+    for solver, result, rest in (("Koiter", ours, (ratio, split)), (workload.peer, theirs, ())):
+        if result is None:
+            table.add_row("", solver, "-", "-", "-", "", trouble)
+        else:
+            figures = f"{result['value']:.5g}", f"{median(result['times']):.2f}", f"{result['megabytes']:.0f}"
+            table.add_row(name if rest else "", solver, *figures, *rest)
+
+
 def compare(names: Sequence[str], python: str, repeat: int) -> None:
     console = Console(width=None if sys.stdout.isatty() else 140)
     table = Table("workload", "solver", "answer", "seconds", "MB", "ratio", "where the time went", box=None)
-    for name in names:
-        workload = WORKLOADS[name]
-        with Console(stderr=True).status(f"Running {name}"):
-            ours = _run(sys.executable, "-m", f"{__package__}.measure", name, str(repeat))
-            try:
-                theirs, trouble = _peer(workload, python, repeat), "not installed"
-            except kt.KoiterError as error:
-                theirs, trouble = None, f"could not run: {str(error)[-60:]}"
-        shares = {phase: ours["shares"].get(phase, 0.0) for phase in PHASES}
-        split = ", ".join(
-            f"{phase} {share:.0%}" for phase, share in (shares | {"other": 1 - sum(shares.values())}).items()
-        )
-        ratio = "-" if theirs is None else f"{median(theirs['times']) / median(ours['times']):.1f} x"
-        for solver, result, rest in (("Koiter", ours, (ratio, split)), (workload.peer, theirs, ())):
-            if result is None:
-                table.add_row("", solver, "-", "-", "-", "", trouble)
-            else:
-                figures = f"{result['value']:.5g}", f"{median(result['times']):.2f}", f"{result['megabytes']:.0f}"
-                table.add_row(name if rest else "", solver, *figures, *rest)
-    console.print(table)
+    try:
+        for name in names:
+            _add_rows(table, name, python, repeat)
+    finally:  # the peers take minutes, so Ctrl-C keeps what has been measured
+        console.print(table)
