@@ -103,6 +103,9 @@ def _smooth_limit(stepper: Stepper, far: Point) -> Crossing | None:
     plane = ArcControl(metric.dual(stepper.chord(far)))
     for _ in range(5):
         fraction, curvature = _limit_between(stepper, low, high)
+        for end in (low, high):
+            if end is not base:
+                end.solver.release()
         at = stepper.newton.correct(
             base, stepper.chord(low).times(1 - fraction).plus(stepper.chord(high), fraction), plane
         )

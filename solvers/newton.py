@@ -125,7 +125,9 @@ class Newton:
                 break
             balanced = errors[-1] <= TOLERANCE and gap == 0
             # Even the last, tiny correction can change the stress enough to change the inertia, so always factorise.
-            solver = self.factorised(balance, 0.0 if balanced else strain)
+            if balanced or strain or not _old_tangent_will_do(errors):
+                solver = base.solver  # lets go of the last factor, whose memory the next can then take
+                solver = self.factorised(balance, 0.0 if balanced else strain)
             while searches and solver.negative and not balanced and strain < 1:
                 solver = self.factorised(balance, strain := max(10 * strain, 1e-3 * slackness.START))
             if isinstance(control, LoadControl) and not balanced:  # the factor is right, so one solve will do
@@ -190,6 +192,11 @@ class Newton:
         """Where the tangent is nearly singular the correction is noise, so it is given only one more iteration."""
         moved = self._largest(travel)
         return self._largest(correction) <= SETTLED * moved or moved == 0 or min(errors[:-1], default=1.0) <= TOLERANCE
+
+
+def _old_tangent_will_do(errors: list[float]) -> bool:
+    """Whether a step on the last factor should converge, if it gains twenty times less than that factor's first."""
+    return len(errors) > 1 and errors[-2] > TOLERANCE and 20 * errors[-1] ** 2 / errors[-2] < TOLERANCE
 
 
 def _stalls(errors: list[float]) -> bool:

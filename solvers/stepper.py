@@ -81,6 +81,7 @@ class Stepper:
                 if not bracketed:
                     self._choose_size(trial, turn, size if station else length, cut=size < 0.9 * wanted)
                 return trial
+            del trial  # its factor is large
             if length <= AT_CORNER and not self._unscaled and (trial := self._round_corner(tangent)):
                 self.size = CORNER
                 return trial
@@ -147,7 +148,9 @@ class Stepper:
             first = min(passed, key=passed.__getitem__)
             if first == station:
                 return None
-            station, trial = first, self.newton.correct(self.base, self.chord(trial).times(passed[first]), first)
+            station, predictor = first, self.chord(trial).times(passed[first])
+            del trial  # its factor is large
+            trial = self.newton.correct(self.base, predictor, station)
         return None
 
     def passed(self, trial: Point) -> dict[Station, float]:

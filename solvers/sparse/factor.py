@@ -63,7 +63,7 @@ class Factoriser:
     def __call__(self, matrix: sparse.csr_array) -> "Factor":
         lower = self._lower.take()
         diagonal, signs = self._eliminate(matrix, lower)
-        return Factor(self.plan, matrix, diagonal, lower, signs)
+        return Factor(self, matrix, diagonal, lower, signs)
 
     def negative(self, matrix: sparse.csr_array) -> int:
         """As `Factor.negative`, without the memory for a factor."""
@@ -88,9 +88,21 @@ class Factoriser:
 class Factor:
     """`negative` is the number of negative eigenvalues of the matrix's symmetric part, P^T L S L^T P."""
 
-    def __init__(self, plan: Plan, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats) -> None:
-        self.plan, self.matrix, self.diagonal, self._lower, self._signs = plan, matrix, diagonal, lower, signs
-        self.negative = int((signs < 0).sum())
+    def __init__(
+        self, maker: Factoriser, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats
+    ) -> None:
+        self._maker, self.plan, self.matrix, self.diagonal = maker, maker.plan, matrix, diagonal
+        self._kept: Floats | None = lower
+        self._signs, self.negative = signs, int((signs < 0).sum())
+
+    def release(self) -> None:
+        """Give up the memory of L. It is computed again if a solve needs it."""
+        self._kept = None
+
+    def _lower(self) -> Floats:
+        if self._kept is None:
+            self._kept = self._maker(self.matrix)._lower()
+        return self._kept
 
     def _skew(self, vector: Floats) -> Floats:
         return (self.matrix @ vector - self.matrix.T @ vector) / 2
@@ -122,11 +134,11 @@ class Factor:
     def forward(self, vectors: Floats) -> Floats:
         """L^-1 P, for one vector or for rows of them."""
         plan, out = self.plan, np.take(vectors, self.plan.order, axis=-1)
-        rows = np.atleast_2d(out)
+        rows, lower = np.atleast_2d(out), self._lower()
         passed = np.empty((len(rows), len(plan.fronts.rows)))
 
         def sweep(task: int) -> None:
-            forward(plan.fronts, plan.tasks[task], self._lower, rows, passed, np.empty(plan.tallest))
+            forward(plan.fronts, plan.tasks[task], lower, rows, passed, np.empty(plan.tallest))
 
         run_tasks(sweep, plan.needs, alone=plan.entries < WORTH_THREADS)
         return out
@@ -134,9 +146,10 @@ class Factor:
     def backward(self, vectors: Floats) -> Floats:
         """P^T L^-T."""
         plan, permuted, out = self.plan, np.array(vectors, order="C"), np.empty(vectors.shape)
+        lower = self._lower()
 
         def sweep(task: int) -> None:
-            backward(plan.fronts, plan.tasks[-1 - task], self._lower, np.atleast_2d(permuted), np.empty(plan.tallest))
+            backward(plan.fronts, plan.tasks[-1 - task], lower, np.atleast_2d(permuted), np.empty(plan.tallest))
 
         run_tasks(sweep, plan.needs_backward, alone=plan.entries < WORTH_THREADS)
         out[..., plan.order] = permuted
