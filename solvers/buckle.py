@@ -31,7 +31,7 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
     count = whole("modes", modes)
     with analysis(), progress("Buckling") as report:
         report("finding the stresses")
-        newton = Newton(make_stage(model, load, start, Theory.LARGE))
+        newton = Newton(make_stage(model, load, start, Theory.LARGE), factors=1)
         stage, structure = newton.stage, newton.stage.structure
         point, balance = first_point(newton)
         if newton.stabiliser is not None:  # no tension is to come that could hold what is loose
@@ -46,9 +46,12 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
         if not point.tangent.movement.any() and not balance.reference.any():
             raise ModelError("The load is zero, so no multiple of it can buckle the model.")
         report("finding the modes")
-        pencil = Pencil(newton.factorise, point.solver, -stage.geometric(balance, point.tangent.movement))
+        softening, freedom = stage.geometric(balance, point.tangent.movement), balance.freedom
+        softening.data *= -1
+        del balance  # its matrix is large
+        pencil = Pencil(newton.factorise, point.solver, softening)
         factors, vectors = pencil.lowest(count)
-        shapes = [balance.freedom.expand(vector, 0.0) for vector in vectors]
+        shapes = [freedom.expand(vector, 0.0) for vector in vectors]
         real = np.flatnonzero(factors * _strains_in(structure, shapes, point.tangent.movement) <= MOST_STRAIN)
         if not len(real):
             raise ModelError(

@@ -15,32 +15,43 @@ from ..fem.threads import single_threaded_blas
 from .krylov import ritz_pairs
 from .sparse.factor import Factor, Factoriser
 
+LARGE = 50_000_000  # entries of a factor
 DENSE = 120  # unknowns up to which the whole spectrum is cheaper
 FURTHEST = 1e9  # no factor is sought beyond this many times the smallest of either sign
 BELOW = 1e-5  # how far under the last factor the inertia is counted
 
 
 class Pencil:
+    """Of a large model it holds one factor at a time, and no copy of a matrix."""
+
     def __init__(self, factorise: Factoriser, stiffness: Factor, softening: sparse.csr_array) -> None:
-        self.factorise, self.unshifted = factorise, stiffness
-        self.stiffness, self.softening = factorise.symmetric_part(stiffness.matrix), factorise.symmetric_part(softening)
-        self.size, self._whole_softening = softening.shape[0], softening
+        self.factorise, self.unshifted, self.softening = factorise, stiffness, softening
+        self.size, self._is_large = softening.shape[0], factorise.plan.entries > LARGE
+        self._symmetric = None if self._is_large else factorise.symmetric_part(softening)
+        self._shifted = factorise.pattern.matrix()
 
     def _at(self, factor: float) -> sparse.csr_array:
-        values = -factor * self.softening.data
-        values += self.stiffness.data
-        return self.factorise.pattern.matrix(values)
+        """Overwrites the last one, so a factor of it is good for `forward` and `backward` alone."""
+        np.multiply(self.softening.data, -factor, out=self._shifted.data)
+        self._shifted.data += self.unshifted.matrix.data
+        return self._shifted
 
     def count_below(self, factor: float) -> int:
         return self.factorise.negative(self._at(factor))
 
     def skew_share(self, factor: float, mode: Floats) -> float:
         """About the share by which the parts that are not symmetric would change a mode's factor."""
-        unbalanced = self.unshifted.matrix @ mode - factor * (self._whole_softening @ mode)
-        return float(unbalanced @ self.unshifted.solve_symmetric(unbalanced) / (mode @ (self.stiffness @ mode)))
+        elastic = self.unshifted.matrix @ mode
+        unbalanced = elastic - factor * (self.softening @ mode)
+        return float(unbalanced @ self.unshifted.solve_symmetric(unbalanced) / (mode @ elastic))
+
+    def _softened(self, vector: Floats) -> Floats:
+        if self._symmetric is None:
+            return (self.softening @ vector + self.softening.T @ vector) / 2
+        return self._symmetric @ vector
 
     def _operator(self, solver: Factor) -> Callable[[Floats], Floats]:
-        return lambda vector: solver.forward(self.softening @ solver.backward(vector))
+        return lambda vector: solver.forward(self._softened(solver.backward(vector)))
 
     def _estimate(self, solver: Factor) -> tuple[float, float, float]:
         """Of the operator's eigenvalues: the largest in size, a lower bound on the highest, and that bound's doubt."""
@@ -51,6 +62,8 @@ class Pencil:
     def _shift(self) -> tuple[float, Factor] | None:
         """A factor not far below the first, with the matrix factorised there; None if there is no first."""
         radius, top, doubt = self._estimate(self.unshifted)
+        if self._is_large:
+            self.unshifted.release()
         if radius == 0:
             return None
         if top > max(2 * doubt, radius / FURTHEST):
@@ -63,6 +76,7 @@ class Pencil:
         retreat = 0.9
         while (solver := self.factorise(self._at(shift))).negative:
             shift, retreat = retreat * shift, max(retreat**2, 0.5)
+            solver.release()
         return shift, solver
 
     def lowest(self, count: int) -> tuple[Floats, Floats]:

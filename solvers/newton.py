@@ -14,6 +14,7 @@ from . import slackness
 from .controls import Control, LoadControl
 from .metric import Step
 from .sparse.factor import Factor, Factoriser
+from .sparse.memory import FACTORS
 
 TOLERANCE = 1e-7  # of the residual, relative to the loads and reactions
 SETTLED = 1e-6  # of the correction that is left, relative to the movement: a soft mode hides in a small residual
@@ -53,8 +54,8 @@ class Trial(NamedTuple):
 
 
 class Newton:
-    def __init__(self, stage: Stage) -> None:
-        self.stage, self.factorise = stage, Factoriser(stage.pattern)
+    def __init__(self, stage: Stage, factors: int = FACTORS) -> None:
+        self.stage, self.factorise = stage, Factoriser(stage.pattern, factors)
         self.stabiliser = slackness.Stabiliser.of(stage)
         self.complaint: str | None = None  # why an element refused a trial, since the last point that was kept
         self.last_tried = stage.origin.history

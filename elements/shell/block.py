@@ -9,6 +9,7 @@ from ...fem.block import Block, Response
 from ...fem.mesh.cells import segments
 from ...fem.motion import Motion, Theory
 from ...fem.shapes import QUAD9, SURFACES
+from ...fem.threads import thread_count
 from ...materials.wall import Wall, von_mises
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import invert, surface_axes
@@ -18,6 +19,7 @@ from .curved import curved_operators
 from .facet import facet_operators
 from .local import Operators
 
+MOST_KEPT = 100_000  # cells whose operators are kept; past that, memory is dearer than the time to make them again
 _NO_TANGENTS = np.empty((0, 6, 6))
 
 
@@ -40,10 +42,12 @@ class ShellBlock(Block):
     def operators(self, rows: slice) -> Operators:
         """Made when first needed, by the thread that needs them."""
         key = rows.indices(len(self.cells))[:2]
-        if key not in self._operators:
-            make = curved_operators if self.shape is QUAD9 else facet_operators
-            self._operators[key] = make(self.x[rows], self.wall)
-        return self._operators[key]
+        if (found := self._operators.get(key)) is None:
+            found = (curved_operators if self.shape is QUAD9 else facet_operators)(self.x[rows], self.wall)
+            if len(self.cells) > MOST_KEPT and len(self._operators) > 4 * thread_count():
+                self._operators.clear()
+            self._operators[key] = found
+        return found
 
     def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
         pose, strains = self._deform(rows, motion)

@@ -17,7 +17,7 @@ from ...fem.recycling import Recycler
 from ...fem.threads import run_tasks
 from ..krylov import ritz_pairs
 from .fronts import factorise
-from .memory import check_memory
+from .memory import FACTORS, check_memory
 from .plan import Plan
 from .sweeps import backward, forward
 
@@ -45,15 +45,14 @@ def _symmetrise(values: Floats, mirror: Ints, out: Floats) -> None:
 
 
 class Factoriser:
-    """Factorises any number of matrices on one symmetric pattern, one at a time."""
+    """Factorises any number of matrices on one symmetric pattern. There must be memory for `factors` at once."""
 
-    def __init__(self, pattern: Pattern) -> None:
+    def __init__(self, pattern: Pattern, factors: int = FACTORS) -> None:
         self.pattern, self.plan = pattern, Plan(pattern)
-        check_memory(self.plan, pattern)
+        check_memory(self.plan, pattern, factors)
         self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
         _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
-        self._work = np.empty(self.plan.work_size)
-        self._lower = Recycler(self.plan.entries)
+        self._work, self._lower = Recycler(self.plan.work_size), Recycler(self.plan.entries)
 
     def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
         values = np.empty_like(matrix.data)
@@ -74,12 +73,12 @@ class Factoriser:
         plan, entries = self.plan, (self.pattern.starts, self.plan.front_rows, self._mirror, matrix.data)
         diagonal = np.abs(matrix.data[self.diagonal_entries])
         diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
-        least, signs = WIPED_OUT * diagonal[plan.order], np.empty(len(diagonal))
+        least, signs, work = WIPED_OUT * diagonal[plan.order], np.empty(len(diagonal)), self._work.take()
 
         def eliminate(task: int) -> None:
             first, last = run = plan.tasks[task]
             room = np.empty(np.diff(plan.fronts.panel[first : last + 1]).max(initial=0)) if lower is None else lower
-            factorise(plan.fronts, run, entries, least, room, lower is not None, signs, self._work)
+            factorise(plan.fronts, run, entries, least, room, lower is not None, signs, work)
 
         run_tasks(eliminate, plan.needs)
         return diagonal, signs

@@ -37,7 +37,7 @@ def available() -> float:
     return max(min(room), 0.0)
 
 
-def check_memory(plan: Plan, pattern: Pattern, factors: int = FACTORS) -> None:
+def check_memory(plan: Plan, pattern: Pattern, factors: int) -> None:
     needed = 8 * (factors * plan.entries + plan.work_size + MATRICES * len(pattern.columns))
     if needed > UNCHECKED and needed > (free := available()):
         raise ModelError(

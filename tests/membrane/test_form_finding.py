@@ -139,14 +139,23 @@ def test_the_forming_load_applied_afresh_gives_the_form_again(steps):
         assert np.abs(kt.solve(found, kt.Pressure(1.0), steps=steps).final.u).max() < 1e-8
 
 
-def test_a_dome_that_snow_overwhelms_says_where_it_goes_slack():
-    model = kt.Model(disc(1, 6, triangles=True))
+@pytest.mark.parametrize(("n", "triangles"), [(6, True), (8, True), (6, False)])
+def test_a_dome_that_snow_overwhelms_turns_inside_out_or_says_where_it_goes_slack(n, triangles):
+    model = kt.Model(disc(1, n, triangles=triangles))
     model.add(kt.Membrane(SHEET, 1, prestress=1))
     model.fix("boundary")
     found = kt.form_find(model, kt.Pressure(1.0))
-    with (
-        pytest.warns(kt.KoiterWarning, match="limit point|bifurcation"),
-        pytest.raises(kt.ConvergenceError, match="slack.*node") as caught,
-    ):
-        kt.solve(found, kt.AreaLoad(fz=-2, projected=True), start=found.state)
-    assert caught.value.path.peak.factor == pytest.approx(0.5, rel=0.01)
+
+    def snowed():
+        try:
+            return kt.solve(found, kt.AreaLoad(fz=-2, projected=True), start=found.state)
+        except kt.ConvergenceError as error:
+            return error.path
+
+    with pytest.warns(kt.KoiterWarning, match="limit point|bifurcation"):
+        path = snowed()
+    assert path.peak.factor == pytest.approx(0.5, rel=0.01)
+    if path.final.factor == 1:  # snow less pressure is the forming pressure reversed
+        assert (found.points + path.final.u)[:, 2].min() == pytest.approx(-found.points[:, 2].max(), rel=0.01)
+    else:
+        assert "gone slack: at its peak it gave way most at node" in path.warnings[-1]

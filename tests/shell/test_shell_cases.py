@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from decks import E, resultant, strip
+from decks import E, resultant, strip, tube
 from scipy.spatial.transform import Rotation
 
 import koiter as kt
@@ -135,3 +135,15 @@ def test_plastic_bending_follows_the_closed_form():
         ratio = np.arange(4, 25) / 4
         errors.append(np.abs(path.factors[4:] / (355 * 25 * (1 - 1 / (3 * ratio**2))) - 1).max())
     assert 4 * errors[1] < errors[0] < 0.025
+
+
+def test_the_ways_that_a_large_model_saves_memory_change_no_factor(monkeypatch):
+    def factors():
+        model, tip = tube(200, 32, 40)
+        with pytest.warns(kt.KoiterWarning, match="half-wave"):
+            return kt.buckle(model, kt.Force(tip, my=1e9), modes=3).factors
+
+    plain = factors()
+    monkeypatch.setattr("koiter.solvers.eigen.LARGE", 0)
+    monkeypatch.setattr("koiter.elements.shell.block.MOST_KEPT", 0)
+    assert factors() == pytest.approx(plain, rel=1e-9)
