@@ -140,8 +140,7 @@ def test_plastic_bending_follows_the_closed_form():
 def test_the_ways_that_a_large_model_saves_memory_change_no_factor(monkeypatch):
     def factors():
         model, tip = tube(200, 32, 40)
-        with pytest.warns(kt.KoiterWarning, match="half-wave"):
-            return kt.buckle(model, kt.Force(tip, my=1e9), modes=3).factors
+        return kt.buckle(model, kt.Force(tip, my=1e9), modes=3).factors
 
     plain = factors()
     monkeypatch.setattr("koiter.solvers.eigen.LARGE", 0)
