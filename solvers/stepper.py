@@ -175,6 +175,11 @@ class Stepper:
         if length > 4 * last_length or metric.length(change) > MOST_TURN:
             return predictor
         bend = change.times(length**2 / (2 * last_length))
+        if last.history is None:
+            # A smooth path is continued as the cubic through both ends of the last step, with their tangents.
+            ratio, sag = length / last_length, metric.unit(base.tangent).times(last_length).plus(last.chord, -1.0)
+            cubic = sag.times(2.0).plus(change, -last_length).times(ratio**2 * (1.5 + ratio))
+            bend = bend.plus(cubic) if metric.length(cubic) < metric.length(bend) else bend
         if station is not None:
             bend = bend.plus(predictor, -station.rate(base.motion, bend) / station.rate(base.motion, predictor))
         return predictor.plus(bend) if metric.length(bend) < 0.5 * length else predictor
