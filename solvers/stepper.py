@@ -175,14 +175,24 @@ class Stepper:
         if length > 4 * last_length or metric.length(change) > MOST_TURN:
             return predictor
         bend = change.times(length**2 / (2 * last_length))
-        if last.history is None:
-            # A smooth path is continued as the cubic through both ends of the last step, with their tangents.
-            ratio, sag = length / last_length, metric.unit(base.tangent).times(last_length).plus(last.chord, -1.0)
-            cubic = sag.times(2.0).plus(change, -last_length).times(ratio**2 * (1.5 + ratio))
+        if last.history is None and self.newton.stabiliser is not None and not base.negative:
+            cubic = self._cubic_term(last, change, length / last_length)
             bend = bend.plus(cubic) if metric.length(cubic) < metric.length(bend) else bend
         if station is not None:
             bend = bend.plus(predictor, -station.rate(base.motion, bend) / station.rate(base.motion, predictor))
         return predictor.plus(bend) if metric.length(bend) < 0.5 * length else predictor
+
+    def _cubic_term(self, last: LastStep, change: Step, ratio: float) -> Step:
+        """What the cubic through the last step's ends and tangents adds to the parabola.
+
+        It is for tension structures, whose paths are smooth; near a bifurcation it would amplify rounding.
+        """
+        length, constraints = self.metric.length(last.chord), self.newton.stage.constraints
+        sag = self.metric.unit(self.base.tangent).times(length).plus(last.chord, -1.0)
+        term = sag.times(2.0).plus(change, -length).times(ratio**2 * (1.5 + ratio))
+        # Rebuilt from the unknowns, or the chord's rounding in the constraints would grow with every step.
+        unknowns = term.movement.ravel()[constraints.dofs]
+        return Step(constraints.at(self.base.motion).expand(unknowns, term.factor), term.factor)
 
     def turn(self, trial: Point) -> float:
         chord = self.chord(trial)

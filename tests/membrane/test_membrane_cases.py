@@ -233,3 +233,12 @@ def test_a_pressure_reverses_through_the_flat_state(steps):
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The structure is slack")
         assert np.abs(kt.solve(model, kt.Pressure(-1.0), start=up, steps=steps).final.u).max() < 1e-3
+
+
+def test_a_prescribed_movement_does_not_drift_over_many_steps():
+    model = kt.Model(kt.mesh.rectangle(2, 2, 4, 4))
+    model.add(kt.Membrane(SHEET, 1, prestress=1))
+    model.fix("boundary")
+    centre = model.node_at((1, 1, 0))
+    path = kt.solve(model, kt.Displacement(centre, uz=0.3), steps=100)
+    assert path.history(centre, "uz") == pytest.approx(np.linspace(0, 0.3, 101), abs=1e-13)
