@@ -55,7 +55,8 @@ class Run:
         except Stalled:
             if self.newton.complaint is None and (node := self._loose_node(1e-3)) is not None:
                 raise self._slack_failure(node) from None
-            raise self._failure(self.newton.complaint or "no step converges from there, however short") from None
+            reason = self.newton.complaint or "no step converges from there, however short"
+            raise self._failure(reason.rstrip(".") + self._where_it_gave_way()) from None
         except KeyboardInterrupt:
             self.log.keep_latest()
             where = f"Stopped at load factor {self.log.latest.factor:.6g}."
