@@ -7,7 +7,8 @@ import numpy as np
 from .arrays import Floats
 
 KEPT = 4
-WORTH_KEEPING = range(100_000, 50_000_000)  # numbers; of a larger array, one spare copy is too much memory
+LARGE = 50_000_000  # numbers; of a larger array, one spare copy is too much memory
+WORTH_KEEPING = range(100_000, LARGE)
 
 
 class Recycler:

@@ -67,14 +67,17 @@ def check_material(material: Any) -> Material:
     return material
 
 
-def checked_law(material: Material, law: str, strain: Floats, history: Floats) -> Stress:
-    """Call a law, which may have been written in a deck, and make sure of the shapes that it returns."""
+def checked_law(owner: object, law: str, strain: Floats, history: Floats, first: str = "stress") -> Stress:
+    """Call a law of a material or a section, which may have been written in a deck, and check the shapes it returns.
+
+    `first` names its first result in the error.
+    """
     history = history.view()
     history.flags.writeable = False
-    answer = getattr(material, law)(strain, history)
+    answer = getattr(owner, law)(strain, history)
     shapes = [strain.shape, strain.shape + strain.shape[1:], history.shape]
     if not isinstance(answer, tuple) or [np.shape(part) for part in answer] != shapes:
         raise ModelError(
-            f"{type(material).__name__}.{law} must return (stress, tangent, history) with the shapes {shapes}."
+            f"{type(owner).__name__}.{law} must return ({first}, tangent, history) with the shapes {shapes}."
         )
     return Stress(*(np.asarray(part, dtype=float) for part in answer))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..fem.errors import KoiterError, ModelError, finite, not_negative, positive, whole
-from .material import Floats, Stress
+from .material import Floats, Stress, checked_law
 from .moment_curvature import MomentCurvature, bend
 
 if TYPE_CHECKING:
@@ -141,14 +141,6 @@ class Section:
 
 
 def checked_response(section: Section, strain: Floats, history: Floats) -> Stress:
-    """Call a law, which may have been written in a deck, and make sure of the shapes that it returns."""
-    history = history.view()
-    history.flags.writeable = False
-    answer = section.respond(strain, history)
-    shapes = [strain.shape, (len(strain), 3, 3), history.shape]
-    if not isinstance(answer, tuple) or [np.shape(part) for part in answer] != shapes:
-        raise ModelError(
-            f"{type(section).__name__}.respond must return (force, tangent, history) with the shapes {shapes}."
-        )
-    force, tangent = (np.require(part, float, ["C", "W"]) for part in answer[:2])
-    return Stress(force, tangent, np.asarray(answer[2], dtype=float))
+    """The section's answer, laid out as the beam's kernels need it."""
+    force, tangent, trial = checked_law(section, "respond", strain, history, first="force")
+    return Stress(np.require(force, float, ["C", "W"]), np.require(tangent, float, ["C", "W"]), trial)

@@ -11,11 +11,11 @@ from scipy import sparse
 
 from ..fem.arrays import Floats
 from ..fem.errors import ConvergenceError
+from ..fem.recycling import LARGE
 from ..fem.threads import single_threaded_blas
 from .krylov import ritz_pairs
 from .sparse.factor import Factor, Factoriser
 
-LARGE = 50_000_000  # entries of a factor
 DENSE = 120  # unknowns up to which the whole spectrum is cheaper
 FURTHEST = 1e9  # no factor is sought beyond this many times the smallest of either sign
 BELOW = 1e-5  # how far under the last factor the inertia is counted

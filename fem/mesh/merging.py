@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints, extent, lengths
 from ..errors import ModelError, not_negative
-from .cells import segments, sizes, stacked
+from .cells import cell_keys, segments, sizes, stacked
 from .labels import Labels
 from .mesh import Mesh
 from .proximity import close_pairs
@@ -42,9 +42,9 @@ def _default_tolerance(mesh: Mesh) -> float:
 
 def _free_nodes(cells: Ints) -> Ints:
     """The nodes of the edges that only one surface cell has."""
-    edges = np.sort(segments(cells[sizes(cells) > 2]), axis=1)
-    distinct, counts = np.unique(edges, axis=0, return_counts=True)
-    return np.unique(distinct[counts == 1])
+    edges = segments(cells[sizes(cells) > 2])
+    keys = cell_keys(edges)
+    return np.unique(edges[np.bincount(keys)[keys] == 1])
 
 
 def _without_seams(merged: Mesh, free_before: Ints) -> Mesh:
