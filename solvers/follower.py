@@ -162,7 +162,9 @@ def _crossing(stepper: Stepper, far: Point) -> Crossing:
     if base.rising != far.rising:
         return _limit(base, newton.correct(base, chord.times(_fraction(stepper, far)), plane) or base, far)
     fraction, vector = singular_fraction(base, far)
-    tries = (newton.correct(base, chord.times(share * (fraction or 0.5)), plane) for share in (1.0, 0.9))
+    # On the singular point itself rounding can send Newton off along the mode; it is then sought a little short.
+    shares = (1.0, 0.999, 0.99, 0.9)
+    tries = (newton.correct(base, chord.times(share * (fraction or 0.5)), plane) for share in shares)
     at = next(
         (point for point in tries if point and stepper.metric.angle(stepper.chord(point), chord) < MOST_TURN), base
     )

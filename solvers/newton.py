@@ -191,8 +191,13 @@ class Newton:
 
     def _has_settled(self, correction: Step, travel: Step, errors: list[float]) -> bool:
         """Where the tangent is nearly singular the correction is noise, so it is given only one more iteration."""
+        if min(errors[:-1], default=1.0) <= TOLERANCE:
+            return True
         moved = self._largest(travel)
-        return self._largest(correction) <= SETTLED * moved or moved == 0 or min(errors[:-1], default=1.0) <= TOLERANCE
+        if moved and self._largest(correction) > SETTLED * moved:
+            return False
+        # On a level path a wrong load hides in a small residual too.
+        return abs(correction.factor) <= SETTLED * abs(travel.factor)
 
 
 def _old_tangent_will_do(errors: list[float]) -> bool:

@@ -50,6 +50,17 @@ def test_a_perfect_column_takes_the_rising_branch_toward_the_stop(side):
     assert all(state.stable for state in path)
 
 
+@pytest.mark.parametrize("nudge", [0.7, 0.85, 1.0, 1 + 1e-9, 1.15, 1.3])
+def test_a_slender_column_has_one_critical_point_whatever_the_rounding(nudge):
+    """Before it buckles it moves by 0.06 mm, and a branch entered on that scale has a stiffness of rounding error."""
+    model, euler = strip(3000, 100, 30, 40), np.pi**2 * E * 100 * 30**3 / 12 / 6000**2
+    bent = kt.Reach(int(model.nodes("right")[0]), "ry", np.pi / 3)
+    path = kt.trace(model, push("right", nudge * euler), until=bent, branch=True)
+    assert [point.kind for point in path.critical] == ["bifurcation"]
+    assert all(state.stable for state in path)
+    assert nudge * path.final.factor == pytest.approx(1.15172, rel=SHEAR)
+
+
 def propped_strut(anchor):
     """A rigid strut of 1000 on a pin, whose head is held by a bar that comes from `anchor`."""
     model = kt.Model([(0, 0, 0), (0, 0, 1000), anchor])
@@ -64,6 +75,7 @@ def test_a_falling_branch_has_its_peak_at_the_bifurcation():
     """With a long, level spring of 1, P = 1000 cos(angle)."""
     path = kt.trace(propped_strut((1e7, 0, 1000)), kt.Force(1, fz=-1), until=kt.PastPeak(0.8), branch=True)
     assert path.peak.factor == pytest.approx(1000, rel=1e-5)
+    assert [point.kind for point in path.critical] == ["bifurcation"]
     branch = path[len(path) - 3 :]
     assert [state.factor for state in branch] == pytest.approx([1000 + state.u[1, 2] for state in branch], rel=1e-3)
     assert not path.final.stable
