@@ -10,7 +10,6 @@ from .fem.axes import Cylindrical as Cylindrical
 from .fem.errors import ConvergenceError as ConvergenceError
 from .fem.errors import Interrupted as Interrupted
 from .fem.errors import KoiterError as KoiterError
-from .fem.errors import KoiterWarning as KoiterWarning
 from .fem.errors import MechanismError as MechanismError
 from .fem.errors import ModelError as ModelError
 from .fem.loads import AreaLoad as AreaLoad
@@ -31,6 +30,8 @@ from .fem.results.path import CriticalPoint as CriticalPoint
 from .fem.results.path import Event as Event
 from .fem.results.path import Path as Path
 from .fem.results.state import State as State
+from .fem.warnings import KoiterWarning as KoiterWarning
+from .fem.warnings import ignore_warnings as ignore_warnings
 from .materials.concrete import Concrete as Concrete
 from .materials.confined import ConfinedConcrete as ConfinedConcrete
 from .materials.confined import TriaxialConcrete as TriaxialConcrete

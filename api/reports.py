@@ -9,14 +9,16 @@ from html import escape
 import numpy as np
 
 from . import __version__
+from .fem.arguments import public
 from .fem.errors import KoiterError
 from .fem.motion import Theory
 from .fem.results import viewer
-from .fem.results.journal import replacing
+from .fem.results.files import replacing
 from .fem.results.modes import Modes
 from .fem.results.path import Path
 from .fem.results.state import State
 from .fem.results.viewer import bullets, table
+from .fem.warnings import WarningText
 
 Result = State | Modes | Path
 THEORIES = {
@@ -27,6 +29,7 @@ THEORIES = {
 BUCKLING = "Buckling factors are those of a linear, elastic bifurcation analysis, confirmed by inertia."
 
 
+@public
 def report(
     file: str | os.PathLike[str], *results: Result, title: str = "Koiter report", assumptions: Sequence[str] = ()
 ) -> None:
@@ -38,7 +41,8 @@ def report(
         raise KoiterError('report takes a file and then states, modes or paths, as in report("out/tube.html", path).')
     summaries = [_source(result)._structure.summary for result in results]
     notes = [assumptions] if isinstance(assumptions, str) else list(assumptions)
-    warnings = [text for result, about in zip(results, summaries) for text in (*about["warnings"], *result.warnings)]
+    warnings = [text for about in summaries for text in about["warnings"]]
+    warnings += _warnings_of(results, known=warnings)
     body = [f"<h1>{escape(title)}</h1><p>Koiter {__version__}. All numbers are in the units of the deck.</p>"]
     body += ["<h2>Warnings</h2>", bullets(warnings, "warnings") if warnings else "<p>There were none.</p>"]
     body += ["<h2>Assumptions</h2>", bullets([*notes, *(note for about in summaries for note in about["notes"])])]
@@ -56,6 +60,13 @@ def report(
         page.write(viewer.page(title, "\n".join(body)).encode("utf-8", "replace"))
 
 
+def _warnings_of(results: Sequence[Result], known: list[str]) -> list[str]:
+    """One that speaks of an earlier stage says so, unless that stage is in the report too."""
+    texts = [WarningText.of(text) for result in results for text in result.warnings if text not in known]
+    own = [text for text in texts if not text.inherited]
+    return [*(f"In an earlier stage: {text}" for text in texts if text not in own), *own]
+
+
 def _source(result: Result) -> State:
     return result._start if isinstance(result, Modes) else result.final if isinstance(result, Path) else result
 
@@ -67,7 +78,9 @@ def _statics(state: State, where: str) -> list[str]:
         [name, *values.tolist()] for name, values in rows.items() if values.any() or name in ("Loads", "Reactions")
     ]
     shown.append(["Out of balance", *(f"{value:.2g}" for value in totals.out_of_balance)])
-    heading = f"<h3>Balance of loads and reactions {where}</h3><p>Moments are about the origin.</p>"
+    has_links = {"Tied directions", "Springs"} & {name for name, _ in state._structure.summary["facts"]}
+    links = " One that is out of balance is carried by ties or springs between distant nodes." if has_links else ""
+    heading = f"<h3>Balance of loads and reactions {where}</h3><p>Moments are about the origin.{links}</p>"
     return [heading, table(shown, ("", "fx", "fy", "fz", "mx", "my", "mz"))]
 
 

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..fem.errors import ModelError, finite, not_negative, positive, warn
+from ..fem.arguments import public
+from ..fem.errors import ModelError, finite, not_negative, positive
+from ..fem.warnings import Kind, warn
 
 Array = NDArray[np.float64]
 _BOUNDS = {"alpha": (1e-6, np.inf), "beta": (0.0, 1 - 1e-6), "eta": (0.05, 20.0), "lambda_0": (0.0, np.inf)}
 
 
+@public
 @dataclass(frozen=True)
 class CapacityCurve:
     """The reduction factor chi over the relative slenderness. The defaults are those of meridional compression.
@@ -78,11 +81,15 @@ def _results(resistance: Any, plastic: Any, critical: Any, least: int) -> tuple[
     if (count := len(np.unique(slenderness))) < least:
         raise ModelError(f"This needs results at {least} or more different slendernesses, but has {count}.")
     if chi.max() > 2 or (chi * slenderness**2).max() > 2:
-        warn("A resistance is over twice its plastic or critical value. Check that all three are in the same units.")
+        warn(
+            Kind.UNITS,
+            "A resistance is over twice its plastic or critical value. Check that all three are in the same units.",
+        )
     order = np.argsort(slenderness)
     return slenderness[order], chi[order]
 
 
+@public
 def knee_alpha(resistance: Any, plastic: Any, critical: Any) -> float:
     """alpha read off Rotter's plot, of resistance / plastic against resistance / critical.
 
@@ -94,10 +101,14 @@ def knee_alpha(resistance: Any, plastic: Any, critical: Any) -> float:
     outside = (elastic - elastic[0]) * (chi[0] - chi[-1]) + (chi - chi[0]) * (elastic[-1] - elastic[0])
     knee = int(np.argmax(outside))
     if knee in (0, len(chi) - 1) or elastic[-1] - elastic[knee] > chi[knee] - chi[-1]:
-        warn("Rotter's plot of these results has no upright branch, so alpha is uncertain. Add more slender cases.")
+        warn(
+            Kind.OUT_OF_RANGE,
+            "Rotter's plot of these results has no upright branch, so alpha is uncertain. Add more slender cases.",
+        )
     return float(elastic[knee])
 
 
+@public
 def fit_curve(
     resistance: Any,
     plastic: Any,
@@ -144,16 +155,21 @@ def fit_curve(
 
 def _warn_of_loose_parameters(curve: CapacityCurve, slenderness: Array, free: list[str]) -> None:
     if "alpha" in free and (slenderness >= curve.lambda_p).sum() < 2:
-        warn("Fewer than two results buckle elastically, so the fitted alpha is uncertain. Add more slender cases.")
+        warn(
+            Kind.OUT_OF_RANGE,
+            "Fewer than two results buckle elastically, so the fitted alpha is uncertain. Add more slender cases.",
+        )
     plastic = [name for name in free if name != "alpha"]
     between = ((slenderness > curve.lambda_0) & (slenderness < curve.lambda_p)).sum()
     if between < len(plastic):
         warn(
+            Kind.OUT_OF_RANGE,
             f"Only {between} results lie between the squash limit and the plastic limit, too few to fix "
-            f"{', '.join(plastic)}. Add cases of middling slenderness, or hold some of these."
+            f"{', '.join(plastic)}. Add cases of middling slenderness, or hold some of these.",
         )
 
 
+@public
 def fit_alpha(amplitude_ratio: Any, alpha: Any) -> tuple[float, float, float]:
     """(a, b, c) of alpha = 1 / (a + b (amplitude / thickness)^c), by least squares on alpha.
 

@@ -9,7 +9,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..fem.errors import ModelError, finite, not_negative, positive, warn
+from ..fem.arguments import public
+from ..fem.errors import ModelError, finite, not_negative, positive
+from ..fem.warnings import Kind, warn
 from .capacity_curve import CapacityCurve, fit_alpha, fit_curve, knee_alpha
 
 __all__ = [
@@ -73,8 +75,9 @@ def _check_scope(radius: float, thickness: float) -> None:
     low, high = RADIUS_OVER_THICKNESS
     if not low * (1 - 1e-12) <= (ratio := _wall(radius, thickness)) <= high * (1 + 1e-12):
         warn(
+            Kind.OUT_OF_RANGE,
             f"EN 1993-1-6 covers r/t from {low:g} to {high:g}, so at r/t = {ratio:.4g} its rule is outside its range "
-            "of validity and the value is an extrapolation."
+            "of validity and the value is an extrapolation.",
         )
 
 
@@ -101,12 +104,14 @@ def _length_factor(radius: float, thickness: float, length: float, ends: Sequenc
     return max(0.6, 1 + 0.2 / c_xb * (1 - 2 * omega / ratio)) if _is_long(radius, thickness, length) else 1.0
 
 
+@public
 def length_factor(radius: float, thickness: float, length: float, *, ends: Sequence[str] = _CLAMPED) -> float:
     """C_x of a short, medium or long cylinder. The ends matter only for a long one."""
     _check_scope(radius, thickness)
     return _length_factor(radius, thickness, length, ends)
 
 
+@public
 def critical_stress(
     radius: float, thickness: float, length: float, *, E: float, ends: Sequence[str] = _CLAMPED
 ) -> float:
@@ -114,6 +119,7 @@ def critical_stress(
     return 0.605 * positive("E", E) * length_factor(radius, thickness, length, ends=ends) * thickness / radius
 
 
+@public
 def critical_moment(
     radius: float, thickness: float, length: float, *, E: float, ends: Sequence[str] = _CLAMPED
 ) -> float:
@@ -121,6 +127,7 @@ def critical_moment(
     return critical_stress(radius, thickness, length, E=E, ends=ends) * math.pi * radius**2 * thickness
 
 
+@public
 def plastic_moment(radius: float, thickness: float, *, fy: float) -> float:
     """The full plastic moment of a thin tube, 4 r^2 t f_y."""
     _wall(radius, thickness)
@@ -133,12 +140,14 @@ def _amplitude(radius: float, thickness: float, quality: str) -> float:
     return math.sqrt(radius * thickness) / QUALITY[quality.upper()]
 
 
+@public
 def imperfection_amplitude(radius: float, thickness: float, *, quality: str = "C") -> float:
     """The characteristic amplitude dw_k = sqrt(r t) / Q of a quality class."""
     _check_scope(radius, thickness)
     return _amplitude(radius, thickness, quality)
 
 
+@public
 def imperfection_factor(amplitude_ratio: float) -> float:
     """alpha = 0.62 / (1 + 1.91 (dw_k / t)^1.44), given dw_k / t."""
     return float(0.62 / (1 + 1.91 * not_negative("amplitude_ratio", amplitude_ratio) ** 1.44))
@@ -159,6 +168,7 @@ def _resistance(
     return Resistance(plastic, critical, depth, curve)
 
 
+@public
 def meridional_resistance(
     radius: float,
     thickness: float,
@@ -189,8 +199,9 @@ def meridional_resistance(
         share = 0.0
     elif share and not (ratio <= 150 and omega <= 6 * ratio and 500 <= E / fy <= 1000):
         warn(
+            Kind.OUT_OF_RANGE,
             f"The allowance for bending is outside its range of validity (r/t <= 150, omega <= 6 r/t, E/fy from 500 to "
-            f"1000) at r/t = {ratio:.4g}, omega = {omega:.4g} and E/fy = {E / fy:.4g}, so it was not taken."
+            f"1000) at r/t = {ratio:.4g}, omega = {omega:.4g} and E/fy = {E / fy:.4g}, so it was not taken.",
         )
         share = 0.0
     critical *= 1 - share + share / _length_factor(radius, thickness, length, ends)
@@ -200,6 +211,7 @@ def meridional_resistance(
     )
 
 
+@public
 def bending_resistance(
     radius: float,
     thickness: float,

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..fem.arguments import public
 from ..fem.errors import ModelError, positive
 
 Array = NDArray[Any]
@@ -105,6 +106,7 @@ def _plates(
     return (positive("depth", depth), positive("thickness", web)), (positive("width", width), flange)
 
 
+@public
 def i_section(
     material: Any,
     depth: float,
@@ -118,6 +120,7 @@ def i_section(
     return _solve(material, *_plates(depth, width, thickness, flange_thickness), half_wave, is_i=True)
 
 
+@public
 def box_section(
     material: Any,
     depth: float,
@@ -146,16 +149,19 @@ def _mean_over_edge(distance: Any, stress: Any, width: float, edges: tuple[float
     return float(mean / largest)
 
 
+@public
 def Q_a(distance: Any, stress: Any, width: float, *, degree: int = 6) -> float:
     """b_eff / b of a plate held on both edges, from a polynomial fitted to the axial stress across it."""
     return _mean_over_edge(distance, stress, width, (0.0, 1.0), degree)
 
 
+@public
 def Q_s(distance: Any, stress: Any, width: float, *, degree: int = 4) -> float:
     """f_avg / f_max of an outstand, with `distance` from its held edge."""
     return _mean_over_edge(distance, stress, width, (0.0,), degree)
 
 
+@public
 def Q(Q_a: float, Q_s: float = 1.0) -> float:
     """The form factor of a section, with which its strength is Q A f_max."""
     return positive("Q_a", Q_a) * positive("Q_s", Q_s)

@@ -15,9 +15,11 @@ from typing import Any
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, positive
 
 
+@public
 def load_ratio(alpha: Any, beta: Any = math.inf, xi: Any = 0.0) -> Any:
     """The buckling load over pi^2 EI / h^2, for numbers or arrays. `beta` is 0 for a pin, and infinite if rigid.
 
@@ -41,6 +43,7 @@ def load_ratio(alpha: Any, beta: Any = math.inf, xi: Any = 0.0) -> Any:
     return float(ratio) if ratio.ndim == 0 else ratio
 
 
+@public
 def critical_load(EI: float, h: float, b: float, *, k_theta: float = math.inf, k_b: float = math.inf) -> float:
     """The strut's buckling load. The joint is rigid and the beam is held sideways, unless stiffnesses are given."""
     EI, h = positive("EI", EI), positive("The strut's length h", h)

@@ -7,12 +7,12 @@ import numpy as np
 from ..fem.arrays import Floats, Ints, lengths, unit, vectors_at
 from ..fem.errors import ModelError
 from ..fem.mesh.cells import centres
+from ..fem.mesh.default_axes import CLEAR
 from ..fem.mesh.quality import describe
 from ..fem.shapes import SURFACES
 from .per_cell import PerCell, per_cell
 
 _NORMAL = np.sin(np.radians(1.0))  # an axis this close to the normal projects onto no dependable direction
-_CLEAR = np.sin(np.radians(20.0))
 
 
 def placed_axis(axis: Any, points: Floats, table: Ints) -> Any:
@@ -42,9 +42,15 @@ def surface_axes(points: Floats, cells: Ints, axis: Any) -> Floats:
 
 
 def _default_axis(normals: Floats) -> Floats:
-    """The first of global x, y and z that stays clear of every normal; failing that, the first for each cell."""
-    clear = 1 - normals**2 > _CLEAR**2
+    """For cells taken on their own: the first of x, y and z that is clear of every normal, or else of each one's."""
+    clear = np.abs(normals) < CLEAR
     return np.eye(3)[np.argmax(clear.all(axis=0)) if clear.all(axis=0).any() else np.argmax(clear, axis=1)]
+
+
+def angles_between(old: Floats, new: Floats) -> Floats:
+    """For each cell, the turn about its normal from one set of axes to another."""
+    along, across = np.einsum("mai,mi->am", old[:, :2], new[:, 0])
+    return np.arctan2(across, along)
 
 
 def invert(matrices: Floats) -> tuple[Floats, Floats]:

@@ -97,6 +97,13 @@ def extent(points: Floats) -> float:
     return float(np.linalg.norm(np.ptp(points, axis=0))) or 1.0
 
 
+def principal_extents(points: Floats) -> Floats:
+    """The sides of the box round the points that lies along their principal axes, the longest first."""
+    centred = points - points.mean(axis=0)
+    axes = np.linalg.eigh(centred.T @ centred)[1]
+    return np.sort(np.ptp(axes.T @ centred.T, axis=1))[::-1]
+
+
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
     array.flags.writeable = False
     return array

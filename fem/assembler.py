@@ -13,7 +13,7 @@ from .motion import Motion
 from .pattern import Pattern, node_graph, scatter
 from .pressure import FollowerPressure
 from .recycling import Recycler
-from .structure import History, Structure, pieces
+from .structure import History, LoadedBlocks, Structure, pieces
 from .threads import map_in_order
 
 
@@ -46,7 +46,7 @@ class Assembler:
 
     def __init__(self, structure: Structure, held: Loading, scaled: Loading) -> None:
         self.structure, self.nodes = structure, len(structure.points)
-        self._line_loads = held.line_loads, scaled.line_loads
+        self._loaded = LoadedBlocks(structure, held.line_loads, scaled.line_loads)
         self._followers = [FollowerPressure(structure.points, *each) for each in held.pressures + scaled.pressures]
         self._group = [STRUCTURAL] * len(structure.blocks) + [HELD] * len(held.pressures)
         self._group += [SCALED] * len(scaled.pressures)
@@ -62,13 +62,12 @@ class Assembler:
         self._is_small = sum(len(block.cells) / block.chunk for block in blocks) < 2  # too small to share out
         self._histories = [Recycler(len(block.cells) * block.history_size) for block in blocks]
 
-    def _blocks(self, factor: float) -> list[Block]:
-        held, scaled = self._line_loads
-        return [*self.structure.blocks_under(held + factor * scaled, scaled), *self._followers]
+    def blocks_at(self, factor: float) -> list[Block]:
+        return [*self._loaded.at(factor), *self._followers]
 
     def assemble(self, motion: Motion, committed: History, factor: float) -> Assembly:
         forces, tangent = np.zeros((4, self.nodes, 6)), self.pattern.matrix()
-        blocks, history = self._blocks(factor), (*committed, *self._load_history)
+        blocks, history = self.blocks_at(factor), (*committed, *self._load_history)
         trial = [spare.take().reshape(part.shape) for spare, part in zip(self._histories, history)]
         # A load keeps its direction in a theory of small displacements, and then has no stiffness.
         scales = (1.0, float(motion.large), factor * motion.large)
@@ -93,7 +92,7 @@ class Assembler:
     def geometric(self, motion: Motion, committed: History, factor: float, increment: Floats) -> sparse.csr_array:
         """The stiffness that a unit more of the load factor adds, if the nodes move by `increment` under it."""
         matrix = self.pattern.matrix()
-        blocks, history = self._blocks(factor), (*committed, *self._load_history)
+        blocks, history = self.blocks_at(factor), (*committed, *self._load_history)
 
         def compute(piece: tuple[int, slice]) -> Floats:
             index, rows = piece

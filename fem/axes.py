@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .arguments import public
 from .arrays import Floats, OfPosition, call_at, direction, extent, float_array, lengths, position, unit, vector
 from .errors import ModelError
 
@@ -26,6 +27,7 @@ def direction_indices(names: Any) -> list[int]:
     return sorted({direction_index(name) for name in listed})
 
 
+@public
 @dataclass(frozen=True)
 class Cylindrical:
     """Axes about the line along `axis` through `origin`: x is radial, y is tangential and z is along the line."""

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
 from .errors import ConvergenceError
+from .member_loads import MemberLoads
 from .motion import Motion
+from .warnings import Kind, WarningText
 
 
 class ElementFailure(ConvergenceError):
@@ -30,6 +32,23 @@ class Response(NamedTuple):
     per_factor: Floats | None = None  # the force's derivative by the load factor, from a block that is `under` load
 
 
+class Incident(NamedTuple):
+    """What has befallen a cell. A run warns once for each `cause`, however many cells and places it shows in."""
+
+    kind: Kind
+    cause: str
+    text: str
+
+
+class Law(Protocol):
+    """A material or a section, as far as the model needs to know it."""
+
+    @property
+    def input_warnings(self) -> tuple[WarningText, ...]: ...
+
+    def rest_signature(self) -> Floats: ...
+
+
 class Block(ABC):
     """Cells of one kind. Methods are pure, and are called from several threads for different `rows`."""
 
@@ -47,16 +66,37 @@ class Block(ABC):
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         """The stiffness of the stresses that a small n x 6 `increment` of the motion adds."""
 
-    def under(self, load: Floats, rate: Floats) -> Block:
-        """For a block that `takes_line_loads`: a cheap copy whose forces and fields include a load along its cells.
+    def load_vectors(self, loads: MemberLoads) -> Floats:
+        """For a block that `takes_line_loads`: the loads along its cells, as cells x vectors x 3 that add and scale.
 
-        `load` (cells x 2 x 3) is the force per initial length at both ends, in global axes, and `rate` is its
-        derivative by the load factor. The copy's geometric stiffness includes the stresses of `rate`.
+        Where one load has fewer vectors than another, the rest are zero.
         """
         raise NotImplementedError
 
+    def under(self, load: Floats, rate: Floats) -> Block:
+        """A cheap copy whose forces and fields include a `load`, from `load_vectors`.
+
+        `rate` is its derivative by the load factor. The copy's geometric stiffness includes the stresses of `rate`.
+        """
+        raise NotImplementedError
+
+    def load_moment(self, motion: Motion, history: Floats) -> Floats:
+        """For a block `under` load: the moment that the load gains as the cells deflect between their nodes."""
+        return np.zeros(3)
+
     def initial_history(self) -> Floats:
         return np.zeros((len(self.cells), self.history_size))
+
+    def forces_on_nodes(self, motion: Motion) -> Floats:
+        """What a block without a history exerts on the nodes, as n x 6."""
+        internal = self.respond(slice(None), motion, self.initial_history()).force
+        forces = np.zeros((len(motion.u), 6))
+        np.add.at(forces[:, : self.node_dofs], self.cells, -internal.reshape(*self.cells.shape, -1))
+        return forces
+
+    def history_from(self, other: Block, history: Floats) -> Floats:
+        """The history of a block that differs from this one in its material axes alone, turned into these."""
+        return history
 
     def directions(self) -> Bools:
         """Which of a node's six directions the block acts on."""
@@ -66,7 +106,7 @@ class Block(ABC):
         """Results by name, one row a cell."""
         return {}
 
-    def events(self, history: Floats) -> dict[int, str]:
+    def events(self, history: Floats) -> dict[int, Incident]:
         """What has befallen which cells for good, such as a rupture. A path reports each when it first shows."""
         return {}
 
@@ -81,9 +121,17 @@ class Block(ABC):
         """
         return None
 
-    def linear_caveat(self, motion: Motion) -> str | None:
-        """A reason to doubt a motion that was found by linear theory, if the element knows one."""
-        return None
+    def linear_warnings(self, motion: Motion, history: Floats, increment: Floats) -> list[WarningText]:
+        """What the cells would do within an n x 6 `increment` that linear theory cannot show, each as a clause."""
+        return []
+
+    def overstress(self, rows: slice, motion: Motion) -> Floats:
+        """For a motion that linear theory gave: each cell's stress over its strength, or 0 if it has none."""
+        return np.zeros(len(self.cells[rows]))
+
+    def state_warnings(self, motion: Motion, history: Floats) -> list[WarningText]:
+        """Reasons to doubt a state of a path. Its peak and its end are asked about."""
+        return []
 
     def properties(self) -> dict[str, Floats]:
         """Input worth checking in ParaView, by name, one row a cell."""
@@ -97,9 +145,9 @@ class Block(ABC):
         """Two sums whose ratio is (pi / elements per half-wave)^2; zeros where a coarse mesh does no harm."""
         return 0.0, 0.0
 
-    def buckling_caveat(self, mode: Floats) -> str | None:
-        """A reason to doubt the load of a buckling mode, if the element knows one."""
-        return None
+    def mode_warnings(self, mode: Floats, on_path: bool) -> list[WarningText]:
+        """Reasons to doubt the load of a critical mode, which `buckle` has found unless it is `on_path`."""
+        return []
 
 
 class Element(ABC):
@@ -107,6 +155,7 @@ class Element(ABC):
 
     cell_sizes: ClassVar[tuple[int, ...]]
     assumption: ClassVar[str] = ""  # a sentence for reports
+    revision: ClassVar[int] = 1  # raise it when the element's forces change, so that saved states are settled anew
 
     @abstractmethod
     def block(self, points: Floats, cells: Ints) -> Block:
@@ -116,12 +165,29 @@ class Element(ABC):
         """The element as the model keeps it: with whatever varies from cell to cell worked out, once."""
         return self
 
+    @property
+    def needs_axis(self) -> bool:
+        """Whether it lies on a surface, and the deck has left its direction 1 to the default."""
+        return False
+
+    def with_axis(self, table: Ints, vectors: Floats) -> Element:
+        """The element with a direction 1 for each cell of the table."""
+        raise NotImplementedError
+
+    def laws(self) -> list[Law]:
+        """The element's sections and materials, each with those that it is made of."""
+        return []
+
+    def size_warning(self, points: Floats) -> str | None:
+        """A sentence if the element cannot be meant for a structure of these `points`, as when units are mixed."""
+        return None
+
     def forming(self) -> Element | None:
         """For form finding: an element that keeps the prestress however it is strained; None if there is none."""
         return None
 
-    def formed(self, points: Floats, table: Ints, u: Floats) -> Element:
-        """The element on `points + u`, prestressed as the `forming` one is there."""
+    def formed(self, points: Floats, table: Ints, u: Floats, default_axes: Floats) -> Element:
+        """The element on `points + u`, prestressed as the `forming` one is there. `default_axes` are those there."""
         raise NotImplementedError
 
     def misfit(self, fields: dict[str, Floats]) -> Floats:

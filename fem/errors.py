@@ -1,16 +1,11 @@
-"""Koiter's errors and warnings, and the checks on single numbers that every folder shares."""
+"""Koiter's errors, and the checks on single numbers that every folder shares."""
 
 from __future__ import annotations
 
 import difflib
 import math
 import numbers
-import sys
-import warnings
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from types import FrameType
+from collections.abc import Collection, Iterable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -53,39 +48,6 @@ class Interrupted(KeyboardInterrupt):
         self.path = path
 
 
-class KoiterWarning(UserWarning):
-    """A result was computed, but there is a reason to doubt it."""
-
-
-_records: ContextVar[tuple[list[str], ...]] = ContextVar("warning_records", default=())
-
-
-def warn(message: str) -> None:
-    """Issue a `KoiterWarning` that points at the line of the deck."""
-    for record in _records.get():
-        record.append(message)
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("koiter", "contextlib"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, KoiterWarning, stacklevel=level)
-
-
-@contextmanager
-def recording(record: list[str]) -> Iterator[None]:
-    """Also append the warnings issued inside the block to `record`, so that a result can carry them."""
-    token = _records.set((*_records.get(), record))
-    try:
-        yield
-    finally:
-        _records.reset(token)
-
-
-def current_record() -> list[str]:
-    """The list of the innermost `recording`."""
-    return _records.get()[-1]
-
-
 def finite(name: str, value: Any) -> float:
     """`value` as a float, or an error that names it."""
     if getattr(value, "shape", None) == ():
@@ -111,10 +73,17 @@ def not_negative(name: str, value: Any) -> float:
     return number
 
 
-def whole(name: str, value: Any, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise ModelError(f"{name} must be a whole number of at least {least}, not {value!r}.")
-    return int(value)
+def whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+    """`value` as an int. A float will do if it is whole but for rounding, as 1000 / 125 is."""
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not abs(value) < math.inf or abs(value - round(value)) > 1e-9 or round(value) < least:
+        bound = f" of at least {least}" if least >= 0 else ""
+        raise ModelError(f"{name} must be a whole number{bound}, not {value!r}.")
+    if most is not None and value > most:
+        raise ModelError(f"{name} must be at most {most:,}, not {round(value):,}. Check the number, and its units.")
+    return round(value)
 
 
 def one_of(name: str, value: Any, choices: Collection[Any]) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 
 from .arrays import Floats, Ints, extent, lengths, position, vector
 from .errors import ModelError, some
-from .mesh.cells import cell_table, centres, distinct, sizes
+from .mesh.cells import cell_keys, cell_table, centres, distinct, sizes, stacked
 from .mesh.mesh import Mesh
-from .mesh.selection import Cells, Nodes, is_names, select
+from .mesh.selection import Cells, Nodes, is_names, select, warn_if_coordinates
+from .warnings import Kind, warn
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class Geometry:
     def nodes(self, selection: Nodes) -> Ints:
         sets = self._node_sets(selection) if is_names(selection) else {}
         on_mesh = callable(selection) or (isinstance(selection, np.ndarray) and self._is_mesh_mask(selection))
-        return select(selection, self.mesh.points if on_mesh else self.points, sets, "node", self.mesh.labels)
+        nodes = select(selection, self.mesh.points if on_mesh else self.points, sets, "node", self.mesh.labels)
+        warn_if_coordinates(selection, self.mesh.points)
+        return nodes
 
     def _node_sets(self, names: Any) -> dict[str, Ints]:
         """A cell set stands for its nodes where no node set has its name."""
@@ -89,7 +92,16 @@ class Geometry:
 
     def loaded_cells(self, on: Cells, pool: Ints, fitting: Collection[int], user: str) -> Ints:
         """As `cells`, but a cell that carries two elements is loaded once."""
-        return distinct(self.cells(on, pool, fitting, user))
+        table = distinct(self.cells(on, pool, fitting, user))
+        if len(table) == 1 and not callable(on) and not is_names(on) and np.ndim(on) == 1:
+            keys = cell_keys(stacked([table, pool]))
+            if keys[0] not in keys[1:]:
+                warn(
+                    Kind.SELECTION,
+                    f"{user} takes on={on!r:.60} for the nodes of one cell, and the model has no such cell. To choose "
+                    "cells by their numbers, give on=model.cells[numbers].",
+                )
+        return table
 
     def _some(self, nodes: Ints) -> str:
         return some(nodes) + self.mesh.labels.mention(nodes[:5])

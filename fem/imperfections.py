@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from .arguments import public
 from .arrays import Floats, direction, extent, float_array, lengths, position, unit, vector
 from .axes import Cylindrical
-from .errors import ModelError, finite, one_of, positive, warn
+from .errors import ModelError, finite, one_of, positive
 from .geometry import Geometry
 from .mesh.mesh import Mesh
 from .mesh.readers.survey import read_survey
@@ -21,6 +22,7 @@ from .mesh.smooth import SmoothSurface, dots
 from .model import Model
 from .results.modes import Mode
 from .shapes import SURFACES
+from .warnings import Kind, warn
 
 _ABOUT_Z = Cylindrical()
 
@@ -50,6 +52,7 @@ def _polar(points: Floats, axes: Cylindrical) -> tuple[Floats, Floats]:
     return relative @ axis, relative - np.outer(relative @ axis, axis)
 
 
+@public
 def weld(
     mesh: Mesh | Model,
     at: float | Sequence[float],
@@ -108,9 +111,13 @@ def _check_resolved(name: str, reached: float, fine_enough: bool, spacing: str) 
     if reached < 0.1:
         raise ModelError(f"The {name} falls between the nodes. {cure}")
     if reached < 0.95 or not fine_enough:
-        warn(f"The mesh is too coarse for the {name}, whose nodes reach {reached:.0%} of its depth. {cure}")
+        warn(
+            Kind.IMPERFECTION,
+            f"The mesh is too coarse for the {name}, whose nodes reach {reached:.0%} of its depth. {cure}",
+        )
 
 
+@public
 def dimple(
     mesh: Mesh | Model,
     at: Any,
@@ -147,6 +154,7 @@ def dimple(
     return wall.shifts(-finite("depth", depth) * shape)
 
 
+@public
 def sum_of_modes(modes: Sequence[Mode], amplitudes: Sequence[float]) -> Floats:
     """The sum of the modes, each scaled so that its largest nodal shift is its amplitude; a negative one flips it."""
     weights = float_array("amplitudes", amplitudes)
@@ -165,6 +173,7 @@ def sum_of_modes(modes: Sequence[Mode], amplitudes: Sequence[float]) -> Floats:
     return total
 
 
+@public
 def measured(
     mesh: Mesh | Model,
     cloud: Any,
@@ -204,8 +213,9 @@ def measured(
         )
     if abs(heights[furthest := np.argmax(np.abs(heights))]) > 0.02 * extent(wall.points):
         warn(
+            Kind.IMPERFECTION,
             f"The cloud lies up to {abs(heights[furthest]):.3g} off the mesh, near {position(feet[furthest])}"
-            ", which is a lot for an imperfection. Check its units and its origin, and remove stray points."
+            ", which is a lot for an imperfection. Check its units and its origin, and remove stray points.",
         )
     return wall.shifts(found * np.cos(np.pi / 2 * np.clip(distances / limit - 1, 0, 1)) ** 2)
 

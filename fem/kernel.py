@@ -4,6 +4,8 @@ A kernel releases the GIL and is given threads by `threads.py`, so none of Numba
 """
 
 import hashlib
+import importlib.util
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -27,6 +29,8 @@ class _Kernel:
     def __init__(self, function: Callable[..., Any], liberties: set[str]) -> None:
         update_wrapper(self, function)
         self.py_func = function
+        if _is_ours(function):
+            _source_stamp(function.__module__)  # now, or an edit during the run would stamp the old code as new
         self._options = {"fastmath": liberties, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
     @cached_property
@@ -65,15 +69,31 @@ def _is_ours(function: Any) -> bool:
     return (getattr(function, "__module__", None) or "").startswith("koiter.")
 
 
+# Only an import at the top level can give a kernel a function or a constant.
+_RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+@cache
+def _source(module: str) -> tuple[bytes, frozenset[str]]:
+    """A hash of a module's file as it was when first asked for, and the modules of Koiter that it imports."""
+    text = Path(str(sys.modules[module].__file__)).read_bytes()
+    imported = set()
+    for dots, parent, names in _RELATIVE_IMPORT.findall(text.decode()):
+        parent = importlib.util.resolve_name(dots + parent, sys.modules[module].__package__)
+        imported |= {parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))}
+    return hashlib.sha256(text).digest(), frozenset(imported)
+
+
 @cache
 def _source_stamp(module: str) -> str:
-    """A hash of a module's source and of every module whose kernels it imports."""
-    names = vars(sys.modules[module])
-    callees = {value.__module__ for value in names.values() if hasattr(value, "py_func") and _is_ours(value)}
-    digest = hashlib.sha256(Path(names["__file__"]).read_bytes() + Path(__file__).read_bytes())
-    for callee in sorted(callees - {module}):
-        digest.update(_source_stamp(callee).encode())
-    return digest.hexdigest()
+    """A hash of a module's source and of all that it imports, from which kernels take functions and constants."""
+    reached, waiting = set(), [module]
+    while waiting:
+        name = waiting.pop()
+        if name not in reached and getattr(sys.modules.get(name), "__file__", None):
+            reached.add(name)
+            waiting += _source(name)[1]
+    return hashlib.sha256(b"".join(_source(name)[0] for name in sorted(reached))).hexdigest()
 
 
 @cache
@@ -82,7 +102,7 @@ def _folder_for_this_run() -> tempfile.TemporaryDirectory[str]:
 
 
 class _Locator(caching.InTreeCacheLocator):
-    """Numba's usual places, keyed on the callees' sources too, and with a last resort if none can be written."""
+    """Numba's usual places, keyed on the imported sources too, and with a last resort if none can be written."""
 
     @classmethod
     def from_function(cls, function: Any, file: str) -> "_Locator | None":

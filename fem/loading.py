@@ -8,13 +8,14 @@ import numpy as np
 
 from .arrays import Floats, Ints
 from .conditions import Conditions
+from .member_loads import MemberLoads
 
 
 @dataclass(frozen=True)
 class Loading:
     """`forces` (n x 6) keep their direction. A follower pressure is its cells and its values at their points.
 
-    `line_loads` (cells x 2 x 3, or a zero) are the forces per length at the ends of members that carry them inside.
+    `line_loads` are those of the members that carry them inside.
     The rate of a `released` row is the share of its reaction that the load takes away.
     """
 
@@ -22,7 +23,7 @@ class Loading:
     pressures: tuple[tuple[Ints, Floats], ...] = ()
     prescribed: Conditions = field(default_factory=Conditions.joined)
     released: Conditions = field(default_factory=Conditions.joined)
-    line_loads: Floats = field(default_factory=lambda: np.zeros(()))
+    line_loads: MemberLoads = field(default_factory=MemberLoads)
 
     @classmethod
     def none(cls, nodes: int) -> Loading:
@@ -31,7 +32,27 @@ class Loading:
     def scaled(self, factor: float) -> Loading:
         pressures = tuple((cells, factor * values) for cells, values in self.pressures)
         conditions = self.prescribed.scaled(factor), self.released.scaled(factor)
-        return Loading(factor * self.forces, pressures, *conditions, factor * self.line_loads)
+        return Loading(factor * self.forces, pressures, *conditions, self.line_loads.scaled(factor))
+
+    def difference(self, other: Loading) -> float:
+        """The largest share by which a part of two loads differs; infinite if they act on different things."""
+        shares = [0.0]
+        if len(self.pressures) != len(other.pressures):
+            return np.inf
+        for own, others in zip(self._parts(), other._parts()):
+            if own.shape != others.shape:
+                return np.inf
+            scale = max(np.abs(own).sum(), np.abs(others).sum())
+            shares.append(float(np.abs(own - others).sum() / (scale or 1.0)))
+        same_cells = all(np.array_equal(a[0], b[0]) for a, b in zip(self.pressures, other.pressures))
+        same_nodes = np.array_equal(self.prescribed.node, other.prescribed.node)
+        return max(shares) if same_cells and same_nodes else np.inf
+
+    def _parts(self) -> list[Floats]:
+        """Arrays that are each of one unit."""
+        rows, pressures = self.prescribed, [values for _, values in self.pressures]
+        forces, moments = np.hsplit(self.forces, 2)
+        return [forces, moments, rows.direction, rows.rate, self.line_loads.outline(), *pressures]
 
     def __add__(self, other: Loading) -> Loading:
         return Loading(

@@ -1,6 +1,6 @@
 """Loads: values that add and scale, and that find their nodes and cells only when an analysis meets them.
 
-Every component is a number or a function of (x, y, z).
+Every component is a number or a function of (x, y, z), which may have kinks and jumps anywhere.
 """
 
 from __future__ import annotations
@@ -13,19 +13,28 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
+from .arguments import public
 from .arrays import Floats, Ints, OfPosition, lengths, scalars_at, vector
-from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
+from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, Cylindrical, axes_at, direction_indices
 from .conditions import Conditions
-from .errors import ModelError, finite, warn
+from .errors import ModelError, finite
 from .loading import Loading
+from .member_loads import MemberLoads
 from .mesh.cells import by_size, cell_keys, distinct, edge_table, stacked
 from .mesh.quality import warn_of_opposed_normals
 from .mesh.selection import Cells, Nodes
-from .shapes import SURFACES, edge_quadrature
+from .sameness import private_copy
+from .shapes import SURFACES, edge_functions
 from .structure import Structure
+from .surface_loads import SurfaceRule, on_edges, positions
+from .warnings import Kind, warn
 
 Value: TypeAlias = float | OfPosition
 FORCES = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+def _is_container(value: Any) -> bool:
+    return isinstance(value, list | set | np.ndarray)
 
 
 class Load(ABC):
@@ -38,6 +47,8 @@ class Load(ABC):
     def _resolve(self, structure: Structure) -> Loading: ...
 
     def __post_init__(self) -> None:
+        # A load is a value, so a list or an array that the deck goes on to change must not change it.
+        vars(self).update({name: private_copy(part) for name, part in vars(self).items() if _is_container(part)})
         for name in self._components:
             if (value := getattr(self, name)) is not None and not callable(value):
                 finite(f"{name} of {type(self).__name__}", value)
@@ -67,14 +78,23 @@ class Load(ABC):
     def __sub__(self, other: Load) -> Load:
         return self + -other
 
-    def _values(self, positions: Floats, axes: Axes) -> Floats:
-        """The six global components at positions of any shape."""
-        at = positions.reshape(-1, 3)
-        local = np.zeros((len(at), 6))
-        for index, name in enumerate(self._components):
-            local[:, index] = scalars_at(f"{name} of {type(self).__name__}", getattr(self, name), at)
-        values = local if axes is None else local.reshape(-1, 2, 3) @ axes_at(axes, at)
-        return values.reshape(*positions.shape[:-1], 6)
+    @property
+    def _varies(self) -> bool:
+        """Whether it has a function of position, or axes that may be one."""
+        axes = getattr(self, "axes", None)
+        turns = callable(axes) or isinstance(axes, str | Cylindrical)
+        return turns or any(callable(getattr(self, name)) for name in self._components)
+
+    def _values(self, places: Floats) -> Floats:
+        """Its components, in global axes, at places of any shape."""
+        at = places.reshape(-1, 3)
+        names = type(self).__name__
+        values = np.column_stack(
+            [scalars_at(f"{name} of {names}", getattr(self, name), at) for name in self._components]
+        )
+        if (axes := getattr(self, "axes", None)) is not None:
+            values = values.reshape(len(at), -1, 3) @ axes_at(axes, at)
+        return values.reshape(*places.shape[:-1], -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +103,10 @@ class Combination(Load):
 
     def _terms(self) -> tuple[tuple[float, Load], ...]:
         return self.terms
+
+    @property
+    def _varies(self) -> bool:
+        return any(load._varies for _, load in self.terms)
 
     def _resolve(self, structure: Structure) -> Loading:
         return reduce(Loading.__add__, (load._resolve(structure).scaled(weight) for weight, load in self.terms))
@@ -102,14 +126,16 @@ class _OnNodes(Load):
     _components = FORCES
 
 
+@public
 class Force(_OnNodes):
     """A force and a moment on each of the nodes. They keep their direction."""
 
     def _resolve(self, structure: Structure) -> Loading:
         nodes = structure.geometry.nodes(self.nodes)
-        return _on_nodes(structure, nodes, self._values(structure.points[nodes], self.axes))
+        return _on_nodes(structure, nodes, self._values(structure.points[nodes]))
 
 
+@public
 class EdgeLoad(_OnNodes):
     """A force and a moment per initial length, on the element edges whose nodes are all selected."""
 
@@ -120,19 +146,14 @@ class EdgeLoad(_OnNodes):
             raise ModelError("EdgeLoad finds no element edge between its nodes. Select all the nodes along an edge.")
         loading = Loading.none(len(structure.points))
         for _, cells in by_size(distinct(edges)):
-            weights, values, slopes = edge_quadrature(cells.shape[1])
-            x = structure.points[cells]
-            forces = self._values(values @ x, self.axes) * (weights * lengths(slopes @ x))[:, :, None]
-            loading += _on_nodes(structure, cells, values.T @ forces)
+            loading += _on_nodes(structure, cells, on_edges(self._values, structure.points[cells]))
         return loading
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class LineLoad(Load):
-    """A force per initial length on beams, trusses and cables, which keeps its direction.
-
-    A function of position is taken as linear along each cell.
-    """
+    """A force per initial length on beams, trusses and cables, which keeps its direction."""
 
     on: Cells = None
     _: KW_ONLY
@@ -147,21 +168,26 @@ class LineLoad(Load):
         wanted, present = np.split(cell_keys(stacked([cells, structure.cells])), [len(cells)])
         members = np.flatnonzero(structure.takes_line_loads & np.isin(present, wanted))
         members = members[np.unique(present[members], return_index=True)[1]]
-        line_loads = np.zeros((len(structure.cells), 2, 3))
-        line_loads[members] = self._at_ends(structure.points[structure.cells[members, :2]])
-        cells = cells[~np.isin(wanted, present[members])]
-        ends = structure.points[cells]
-        lumps = np.array([[2, 1], [1, 2]]) / 6 @ self._at_ends(ends) * lengths(ends[:, 1] - ends[:, 0])[:, None, None]
-        return replace(_on_nodes(structure, cells, lumps), line_loads=line_loads)
+        others = cells[~np.isin(wanted, present[members])]
+        loading = Loading.none(len(structure.points))
+        if len(others):
+            loading = _on_nodes(structure, others, on_edges(self._values, structure.points[others]))
+        if len(members):
+            along = self._along(structure.points[structure.cells[members, :2]])
+            loading = replace(loading, line_loads=along.placed(members, len(structure.cells)))
+        return loading
 
-    def _at_ends(self, ends: Floats) -> Floats:
-        """Extrapolated from two points inside, so that a function which steps at a node is read on the right side."""
-        if not len(ends):
-            return np.zeros(ends.shape)
-        inside = edge_quadrature(2)[1][[0, 2]]
-        return np.linalg.inv(inside) @ self._values(inside @ ends, self.axes)[:, :, :3]
+    def _along(self, ends: Floats) -> MemberLoads:
+        if not self._varies:
+            return MemberLoads(self._values(ends))
+
+        def sample(rows: Ints, at: Floats) -> Floats:
+            return self._values(positions(edge_functions(2, at[:, :, 0])[0], ends[rows]))
+
+        return MemberLoads.of(sample, lengths(ends[:, 1] - ends[:, 0]))
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class AreaLoad(Load):
     """A force per initial area that keeps its direction.
@@ -181,13 +207,13 @@ class AreaLoad(Load):
     def _resolve(self, structure: Structure) -> Loading:
         loading = Loading.none(len(structure.points))
         for _, cells in by_size(structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "AreaLoad")):
-            shape, x = SURFACES[cells.shape[1]], structure.points[cells]
-            areas = np.abs(shape.areas(x)) if self.projected else lengths(shape.areas(x))[:, :, None]
-            forces = self._values(shape.values @ x, self.axes)[:, :, :3] * areas
-            loading += _on_nodes(structure, cells, shape.values.T @ forces)
+            rule = SurfaceRule(self._values, structure.points[cells], self._varies)
+            areas = np.abs(rule.areas) if self.projected else lengths(rule.areas)[:, :, None]
+            loading += _on_nodes(structure, cells, rule.on_nodes(rule.values * areas))
         return loading
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Pressure(Load):
     """A pressure, positive along the normal of the node order. A `follower` turns and stretches with the surface."""
@@ -204,18 +230,17 @@ class Pressure(Load):
         warn_of_opposed_normals(structure.points, table, consequence, structure.geometry.mesh.labels)
         loading = Loading.none(len(structure.points))
         for _, cells in by_size(table):
-            shape, x = SURFACES[cells.shape[1]], structure.points[cells]
-            pressure = np.ascontiguousarray(self._values(shape.values @ x, None)[:, :, 0])
+            rule = SurfaceRule(self._values, structure.points[cells], self._varies)
             if self.follower:
-                _check_carried(
-                    structure, np.isin(np.arange(len(structure.points)), cells)[:, None] * (np.arange(6) < 3)
-                )
-                loading += Loading(np.zeros_like(loading.forces), ((cells, pressure),))
+                is_loaded = np.isin(np.arange(len(structure.points)), cells)
+                _check_carried(structure, is_loaded[:, None] * (np.arange(6) < 3))
+                loading += Loading(np.zeros_like(loading.forces), ((cells, rule.at_own_points()),))
             else:
-                loading += _on_nodes(structure, cells, shape.values.T @ (pressure[:, :, None] * shape.areas(x)))
+                loading += _on_nodes(structure, cells, rule.on_nodes(rule.values * rule.areas))
         return loading
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Gravity(Load):
     """Self-weight under an acceleration such as (0, 0, -9.81), from the materials' `density`."""
@@ -223,6 +248,7 @@ class Gravity(Load):
     acceleration: Any
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         vector("Gravity's acceleration", self.acceleration)
 
     def _resolve(self, structure: Structure) -> Loading:
@@ -231,21 +257,22 @@ class Gravity(Load):
             raise ModelError("Gravity finds no mass. Give the materials a density=, in units that match the model's.")
         if weightless := sum(len(cells) for cells, mass in masses if mass is None):
             warn(
-                f"Gravity passes over {weightless} elements whose material has no density. Give one; 0 if it is meant."
+                Kind.NO_MASS,
+                f"Gravity passes over {weightless} elements whose material has no density. Give one; 0 if it is meant.",
             )
         pull = vector("acceleration", self.acceleration)
         loading = Loading.none(len(structure.points))
         for (cells, mass), rows in zip(masses, structure.rows):
             if mass is not None and structure.takes_line_loads[rows[0]]:
-                line_loads = np.zeros((len(structure.cells), 2, 3))
                 half = lengths(structure.points[cells[:, 1]] - structure.points[cells[:, 0]]) / 2
-                line_loads[rows] = (mass / half[:, None])[:, :, None] * pull
-                loading = replace(loading, line_loads=loading.line_loads + line_loads)
+                weight = MemberLoads((mass / half[:, None])[:, :, None] * pull).placed(rows, len(structure.cells))
+                loading = replace(loading, line_loads=loading.line_loads + weight)
             elif mass is not None:
                 loading += _on_nodes(structure, cells, mass[:, :, None] * pull)
         return loading
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Displacement(Load):
     """A prescribed movement, scaled by the load factor. After `start=` it adds to the movement so far.
@@ -279,6 +306,7 @@ class Displacement(Load):
         return Loading(np.zeros_like(wanted), prescribed=rows[rows.acts_on(structure.active)])
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Release(Load):
     """Frees directions that an earlier stage prescribed, by taking their reactions to zero at load factor 1.

@@ -9,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from .arguments import public
 from .arrays import Floats, Ints, float_array, lengths, read_only, vector, vectors_at
 from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
 from .block import Element
 from .conditions import Conditions
-from .errors import ModelError, finite, not_negative, recording, some, warn
+from .description import connections_of
+from .errors import ModelError, finite, not_negative, some
 from .geometry import Geometry
 from .mesh.cells import by_size
 from .mesh.mesh import Mesh
@@ -23,10 +25,13 @@ from .results import viewer
 from .results.model_file import write_model
 from .results.modes import Mode
 from .results.state import State
+from .sameness import is_from_deck, private_copy
 from .springs import Springs
 from .structure import Definition, Part, Structure
+from .warnings import Kind, keep, recording, warn
 
 
+@public
 class Model:
     """Elements, supports and connections on a mesh, or on an n x 3 array of points."""
 
@@ -72,6 +77,12 @@ class Model:
     def _geometry(self) -> Geometry:
         return self._definition.geometry
 
+    def _traits(self) -> dict[str, Any]:
+        """All that decides its behaviour, for telling one model from another."""
+        structure = structure_of(self)
+        parts = [list(part) for part in self._definition.parts]
+        return {"mesh": self._geometry.mesh, "points": self.points, "parts": parts, **connections_of(structure)}
+
     def nodes(self, nodes: Nodes) -> Ints:
         """The indices that a selection stands for."""
         return self._geometry.nodes(nodes)
@@ -88,15 +99,21 @@ class Model:
         if table.max() >= len(self._geometry.mesh.points):
             raise ModelError("A cell uses the reference node of a rigid body. Put a node of the mesh into the body.")
         with recording(warnings := list(self._definition.warnings)):
-            element = element.placed(self.points, table)
+            keep(text for law in element.laws() for text in law.input_warnings)
+            element = private_copy(element.placed(self.points, table))
             for _, cells in by_size(table):
                 check_cells(self.points, cells, labels=self._geometry.mesh.labels)
                 element.block(self.points, cells)  # so that its own checks fail at this line of the deck
-        self._change(parts=(*self._definition.parts, Part(element, table)), warnings=tuple(warnings))
+        signatures = [(law, law.rest_signature()) for law in element.laws() if is_from_deck(law)]
+        self._change(
+            parts=(*self._definition.parts, Part(element, table)),
+            deck_laws=(*self._definition.deck_laws, *signatures),
+            warnings=tuple(warnings),
+        )
 
     def fix(self, nodes: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
         """Hold directions of nodes. A direction that a node lacks is passed over."""
-        selected = self.nodes(nodes)
+        selected = self._selected(nodes)
         rows = [Conditions.along(self.points, selected, index, axes) for index in direction_indices(directions)]
         self._change(supports=(*self._definition.supports, *rows))
 
@@ -128,13 +145,13 @@ class Model:
         stiffness = np.array([not_negative(f"The spring's {name}", value) for name, value in given])
         if not stiffness.any():
             raise ModelError("The spring has no stiffness. Give one, as in spring(node, uz=100).")
-        cells = self.nodes(a)[:, None] if b is None else self._pairs(a, b)
+        cells = self._selected(a)[:, None] if b is None else self._pairs(a, b)
         springs = Springs(cells, stiffness, axes_at(axes, self.points[cells[:, 0]]))
         self._change(springs=(*self._definition.springs, springs))
 
     def rigid(self, nodes: Nodes, at: Any = None) -> int:
         """Make the nodes one rigid body, and return its new reference node, which lies `at` or at their mean."""
-        members = self.nodes(nodes)
+        members = self._selected(nodes)
         place = self.points[members].mean(axis=0) if at is None else vector("at", at)
         reference = len(self.points)
         bodies = self._definition.bodies.with_body(members, reference)
@@ -147,19 +164,14 @@ class Model:
 
         `amplitude` scales the shape to that largest nodal shift; a negative one flips it.
         """
-        shift = self._shift(shape)
-        if amplitude is not None:
-            if not shift.any():
-                raise ModelError("The imperfection's shape is zero everywhere, so it cannot be scaled.")
-            shift *= finite("amplitude", amplitude) / lengths(shift).max()
-        elif isinstance(shape, Mode):
-            warn("No amplitude is given, so the mode is built in with a largest shift of 1, in the model's units.")
-        points, imperfect = read_only(self.points + shift), copy.copy(self)
-        source = f"the buckling mode at factor {shape.factor:.6g}" if isinstance(shape, Mode) else "a given shape"
-        note = f"The imperfection is {source}, stress-free, with a largest shift of {lengths(shift).max():.6g}."
         with recording(warnings := [*self._definition.warnings, *getattr(shape, "_warnings", ())]):
+            shift = self._scaled_shift(shape, amplitude)
+            points = read_only(self.points + shift)
             for _, cells in by_size(self.cells):
                 check_cells(points, cells, before=self.points, labels=self._geometry.mesh.labels)
+        imperfect = copy.copy(self)
+        source = f"the buckling mode at factor {shape.factor:.6g}" if isinstance(shape, Mode) else "a given shape"
+        note = f"The imperfection is {source}, stress-free, with a largest shift of {lengths(shift).max():.6g}."
         notes = (*self._definition.notes, note)
         imperfect._change(geometry=replace(self._geometry, points=points), notes=notes, warnings=tuple(warnings))
         return imperfect
@@ -179,6 +191,27 @@ class Model:
         self._definition = replace(self._definition, **changes)
         self._frozen = self._found = None
 
+    def _selected(self, nodes: Nodes) -> Ints:
+        """As `nodes`, for a selection that the model will rest on, and whose warnings it therefore keeps."""
+        with recording(warnings := list(self._definition.warnings)):
+            selected = self.nodes(nodes)
+        if len(warnings) > len(self._definition.warnings):
+            self._change(warnings=tuple(warnings))
+        return selected
+
+    def _scaled_shift(self, shape: Mode | Any, amplitude: float | None) -> Floats:
+        shift = self._shift(shape)
+        if amplitude is None:
+            if isinstance(shape, Mode):
+                warn(
+                    Kind.IMPERFECTION,
+                    "No amplitude is given, so the mode is built in with a largest shift of 1, in the model's units.",
+                )
+            return shift
+        if not shift.any():
+            raise ModelError("The imperfection's shape is zero everywhere, so it cannot be scaled.")
+        return shift * (finite("amplitude", amplitude) / lengths(shift).max())
+
     def _shift(self, shape: Mode | Any) -> Floats:
         """The shift of every node; reference nodes stay unless the shape has rows for them."""
         count = len(self._geometry.mesh.points)
@@ -195,7 +228,7 @@ class Model:
         return np.pad(shift, ((0, len(self.points) - len(shift)), (0, 0)))
 
     def _pairs(self, a: Nodes, b: Nodes) -> Ints:
-        first, second = self.nodes(a), self.nodes(b)
+        first, second = self._selected(a), self._selected(b)
         if min(len(first), len(second)) > 1:
             if len(first) != len(second):
                 raise ModelError(f"{len(first)} nodes cannot be paired with {len(second)}. Give as many, or just one.")

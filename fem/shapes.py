@@ -35,6 +35,16 @@ class Shape:
     def centre(self) -> Floats:
         return self.nodes.mean(axis=0, keepdims=True)
 
+    def functions(self, at: Floats) -> Floats:
+        """The values alone, at natural points of any shape."""
+        s, t = at[..., 0], at[..., 1]
+        if len(self.nodes) == 3:
+            return np.stack([1 - s - t, s, t], axis=-1)
+        order = 2 if len(self.nodes) == 4 else 3
+        along, across = (edge_functions(order, (x + 1) / 2)[0] for x in (s, t))
+        first, second = ((self.nodes.T + 1) / 2 * (order - 1)).astype(int)
+        return along[..., first] * across[..., second]
+
     def normals(self, coordinates: Floats, at: Floats) -> Floats:
         """x,1 x x,2 (m x g x 3) of m cells at g natural points; its length is the area per natural area."""
         tangents = self.evaluate(at)[1] @ coordinates[:, None]
@@ -92,10 +102,10 @@ def edges_of(cells: Ints) -> Ints:
     return cells[:, None] if cells.shape[1] == 2 else cells[:, SURFACES[cells.shape[1]].edges]
 
 
-def edge_quadrature(nodes: int) -> tuple[Floats, Floats, Floats]:
-    """Weights (g), and the values and slopes (g x nodes) of the shape functions, on an edge of two or three nodes."""
-    s, weights = np.polynomial.legendre.leggauss(3)
+def edge_functions(nodes: int, x: Floats) -> tuple[Floats, Floats]:
+    """The values and slopes of the shape functions of an edge of two or three nodes, at shares `x` of it."""
     if nodes == 2:
-        return weights, np.column_stack([1 - s, 1 + s]) / 2, np.tile([-0.5, 0.5], (3, 1))
-    values = np.column_stack([s * (s - 1) / 2, 1 - s**2, s * (s + 1) / 2])
-    return weights, values, np.column_stack([s - 0.5, -2 * s, s + 0.5])
+        values, slopes = [1 - x, x], [-np.ones_like(x), np.ones_like(x)]
+    else:
+        values, slopes = [(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], [4 * x - 3, 4 - 8 * x, 4 * x - 1]
+    return np.stack(values, axis=-1), np.stack(slopes, axis=-1)

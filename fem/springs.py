@@ -40,6 +40,10 @@ class Springs(Block):
         self.matrices = np.einsum("mki,hk,mkj->hmij", axes, stiffness.reshape(2, 3), axes)
         self._signs = np.array([-1.0, 1.0])[-cells.shape[1] :]
 
+    @property
+    def joins_nodes(self) -> bool:
+        return self.cells.shape[1] == 2
+
     def directions(self) -> Bools:
         diagonal = np.einsum("hmii->hmi", self.matrices).max(axis=1)
         return (diagonal > 1e-20 * diagonal.max(axis=1, keepdims=True)).ravel()
@@ -65,11 +69,11 @@ class Springs(Block):
 
     def _base(self, rows: slice, motion: Motion) -> Floats:
         first = motion.quaternion[self.cells[rows, 0]]
-        return first if self.cells.shape[1] == 2 else np.tile([0.0, 0, 0, 1], (len(first), 1))
+        return first if self.joins_nodes else np.tile([0.0, 0, 0, 1], (len(first), 1))
 
     def _rotation(self, rows: slice, motion: Motion) -> Floats:
         difference = self._relative(motion.rotation, rows)
-        if not motion.large or self.cells.shape[1] == 1:
+        if not motion.large or not self.joins_nodes:
             return difference
         relative = compose(self._base(rows, motion) * [-1, -1, -1, 1], motion.quaternion[self.cells[rows, 1]])
         # The quaternions' signs are continuous along a path, so this holds for up to a whole turn either way.
@@ -88,7 +92,7 @@ class Springs(Block):
         relative = np.zeros((len(pull), 6, 6))
         relative[:, :3, :3], relative[:, 3:, 3:] = pull, twist
         tangent = np.einsum("a,mij,b->maibj", self._signs, relative, self._signs)
-        if self.cells.shape[1] == 2:
+        if self.joins_nodes:
             tangent[:, 0, 3:, 1, 3:] += cross_matrices(moment) / 2
             tangent[:, 1, 3:, 0, 3:] -= cross_matrices(moment) / 2
         size = self.cells.shape[1] * self.node_dofs

@@ -46,6 +46,7 @@ class Balance:
     reference: Floats  # the n x 6 scaled load, as it now points
     applied: Floats
     reactions: Floats
+    tied: Floats  # what the ties exert on the nodes
 
     def internal_rate(self, increment: Floats) -> Floats:
         """The change of the internal forces (n x 6) under a unit of the load factor and an increment of the motion."""
@@ -117,7 +118,7 @@ class Stage:
         reference = self.scaled.forces - sums.scaled
         applied = self.held.forces - sums.held + factor * reference
         freedom, tangent = self.constraints.at(motion), sums.tangent
-        reactions = self._constrain(tangent, freedom, sums.internal, applied, motion.large)
+        reactions, tied = self._constrain(tangent, freedom, sums.internal, applied, motion.large)
         pushed = (reference - sums.per_factor).ravel()
         if freedom.driven.any():
             pushed -= tangent @ freedom.driven
@@ -134,6 +135,7 @@ class Stage:
             reference=reference,
             applied=applied,
             reactions=reactions,
+            tied=tied,
         )
 
     def geometric(self, balance: Balance, increment: Floats) -> sparse.csr_array:
@@ -144,8 +146,8 @@ class Stage:
 
     def _constrain(
         self, matrix: sparse.csr_array, freedom: Freedom, internal: Floats, applied: Floats, large: bool
-    ) -> Floats:
-        """Find the reactions, and add to the matrix what finite rotations add to the constraints."""
+    ) -> tuple[Floats, Floats]:
+        """Find the reactions and the ties' forces, and add the constraints' stiffness under finite rotations."""
         reactions, tied = self.constraints.forces(freedom, internal - applied)
         if large:
             bodies, outer = self.structure.bodies, applied + reactions + tied
@@ -156,7 +158,7 @@ class Stage:
             nodes = self._turning_nodes[outer[self._turning_nodes, 3:].any(axis=1)]
             if len(nodes):
                 self.assembler.add_to_rotations(matrix, nodes, -cross_matrices(outer[nodes, 3:]) / 2)
-        return reactions
+        return reactions, tied
 
     def reduce(self, matrix: sparse.csr_array, freedom: Freedom) -> sparse.csr_array:
         return self.pattern.product(freedom.transposed, matrix, freedom.basis, self._shortcut)

@@ -11,19 +11,22 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Bools, Floats, Ints, extent, lengths, read_only
-from .block import Block, Element
+from .block import Block, Element, Law
 from .conditions import Conditions
-from .digest import digest
-from .errors import ModelError, warn
+from .description import Description
+from .errors import ModelError
 from .geometry import Geometry
-from .mesh.cells import by_size, cell_keys, segments, stacked
-from .mesh.proximity import close_pairs
-from .mesh.quality import describe
+from .member_loads import MemberLoads
+from .mesh.cells import by_size, segments, sizes, stacked
+from .mesh.default_axes import default_axes
 from .motion import Motion
 from .rigid import RigidBodies
+from .sameness import content_key, is_from_deck
+from .slips import find_slips
 from .springs import Springs
 from .summary import summary
 from .threads import map_in_order
+from .warnings import WarningText, issue, keep
 
 History = tuple[Floats, ...]
 
@@ -31,6 +34,11 @@ History = tuple[Floats, ...]
 class Part(NamedTuple):
     element: Element
     cells: Ints
+
+
+class Group(NamedTuple):
+    element: Element
+    rows: Ints
 
 
 @dataclass(frozen=True)
@@ -43,8 +51,9 @@ class Definition:
     ties: tuple[Conditions, ...] = ()
     springs: tuple[Springs, ...] = ()
     bodies: RigidBodies = field(default_factory=RigidBodies)
+    deck_laws: tuple[tuple[Law, Floats], ...] = ()  # each with its signature when it was added
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[WarningText, ...] = ()
 
     @cached_property
     def cells(self) -> Ints:
@@ -60,6 +69,7 @@ class Structure:
         self.points = definition.geometry.points
         self.cells = definition.cells
         self.bodies = definition.bodies
+        self.groups = self._equal_elements()
         self.elements, self.rows = self._element_blocks()
         self.blocks: list[Block] = [*self.elements, *definition.springs]
         ties = Conditions.joined(definition.ties)
@@ -67,20 +77,50 @@ class Structure:
         supports = Conditions.joined(definition.supports)
         self.supports, self.ties = supports[supports.acts_on(self.active)], ties[ties.acts_on(self.active)]
 
-    def _element_blocks(self) -> tuple[list[Block], list[Ints]]:
-        """One block for each size of cell of each distinct element, however many calls added it."""
-        groups: dict[str, list[tuple[Element, Ints]]] = defaultdict(list)
+    def _equal_elements(self) -> list[Group]:
+        """Each distinct element, however many calls added it, with its rows in the fields."""
+        groups: dict[bytes | int, list[tuple[Element, Ints]]] = defaultdict(list)
         count = 0
         for element, cells in self.definition.parts:
-            groups[digest(element, portable=False)].append((element, np.arange(count, count + len(cells))))
+            groups[content_key(element)].append((element, np.arange(count, count + len(cells))))
             count += len(cells)
+        return [Group(group[0][0], np.concatenate([rows for _, rows in group])) for group in groups.values()]
+
+    def _element_blocks(self) -> tuple[list[Block], list[Ints]]:
+        """One block for each size of cell of each group."""
         blocks, block_rows = [], []
-        for group in groups.values():
-            rows = np.concatenate([part_rows for _, part_rows in group])
+        for element, rows in self.groups:
             for same_size, cells in by_size(self.cells[rows]):
-                blocks.append(group[0][0].block(self.points, cells))
+                blocks.append(self.oriented(element, rows[same_size]).block(self.points, cells))
                 block_rows.append(rows[same_size])
         return blocks, block_rows
+
+    def oriented(self, element: Element, rows: Ints) -> Element:
+        """The element of these rows, with the default axis if it needs one."""
+        if not element.needs_axis:
+            return element
+        table = self.cells[rows]
+        return element.with_axis(table[:, : sizes(table).max()], self.default_axes[rows])
+
+    @cached_property
+    def default_axes(self) -> Floats:
+        """A vector for each surface cell."""
+        axes, surfaces = np.zeros((len(self.cells), 3)), sizes(self.cells) > 2
+        mesh_points = self.geometry.mesh.points
+        is_perfect = np.array_equal(mesh_points, self.points[: len(mesh_points)])
+        axes[surfaces] = default_axes(mesh_points, mesh_points if is_perfect else self.points, self.cells[surfaces])
+        return axes
+
+    @cached_property
+    def has_deck_code(self) -> bool:
+        """Whether an element or a law is the user's own, and so may read values that change later."""
+        return any(is_from_deck(each) for element, _ in self.groups for each in (element, *element.laws()))
+
+    def _check_laws(self) -> None:
+        """Blocks keep what a law gave at rest, so they would mix that with what it gives now."""
+        for law, signature in self.definition.deck_laws:
+            if not np.allclose(law.rest_signature(), signature, rtol=1e-12, atol=0, equal_nan=True):
+                raise changed_law(f"The law of {type(law).__name__}", "it was added to the model")
 
     def _active_directions(self, ties: Conditions) -> Bools:
         active = np.zeros((len(self.points), 6), dtype=bool)
@@ -99,10 +139,8 @@ class Structure:
                 return active
 
     @cached_property
-    def fingerprint(self) -> str:
-        model = self.definition
-        connections = (self.supports, self.ties, model.springs, model.bodies)
-        return digest((self.points, model.parts, connections, self.properties()), portable=True)
+    def description(self) -> Description:
+        return Description.of(self)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -133,6 +171,17 @@ class Structure:
         return np.repeat(np.column_stack([np.ones(count), local]), 3, axis=1)
 
     @cached_property
+    def linked_groups(self) -> Ints:
+        """A label for each node, which is the same for those that ties, springs or rigid bodies join."""
+        from scipy.sparse.csgraph import connected_components
+
+        ties, bodies = self.ties, self.bodies
+        pairs = [np.column_stack([ties.node, ties.other]), np.column_stack([bodies.members, bodies.references])]
+        ends = np.vstack(pairs + [springs.cells for springs in self.definition.springs if springs.joins_nodes])
+        graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.points),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
+
+    @cached_property
     def takes_line_loads(self) -> Bools:
         """Which cells carry a load along their length inside them."""
         takes = np.zeros(len(self.cells), dtype=bool)
@@ -143,19 +192,14 @@ class Structure:
     def initial_history(self) -> History:
         return tuple(block.initial_history() for block in self.blocks)
 
-    def blocks_under(self, line_loads: Floats, rate: Floats) -> list[Block]:
-        """`blocks`, with the members under loads that are given for all cells, or as a zero."""
-        if not line_loads.ndim and not rate.ndim:
-            return self.blocks
-        load, rate = (np.broadcast_to(part, (len(self.cells), 2, 3)) for part in (line_loads, rate))
-        members = zip(self.elements, self.rows)
-        loaded = [block.under(load[rows], rate[rows]) if block.takes_line_loads else block for block, rows in members]
-        return [*loaded, *self.definition.springs]
+    def blocks_under(self, line_loads: MemberLoads) -> list[Block]:
+        """`blocks`, with the members under a load."""
+        return LoadedBlocks(self, line_loads, MemberLoads()).at(0.0)
 
-    def fields(self, motion: Motion, history: History, line_loads: Floats) -> dict[str, Floats]:
+    def fields(self, motion: Motion, history: History, line_loads: MemberLoads) -> dict[str, Floats]:
         """Every field of every element, one row a cell, with NaN where one does not apply."""
         fields: dict[str, Floats] = {}
-        blocks = self.blocks_under(line_loads, np.zeros(()))
+        blocks = self.blocks_under(line_loads)
 
         def compute(piece: tuple[int, slice]) -> dict[str, Floats]:
             index, rows = piece
@@ -179,64 +223,58 @@ class Structure:
                 columns[name] = np.full((len(self.cells), *part.shape[1:]), np.nan)
             columns[name][rows] = part
 
+    def overstress(self, motion: Motion, line_loads: MemberLoads) -> Floats:
+        """For a motion that linear theory gave: each cell's stress over its strength."""
+        ratios = np.zeros(len(self.cells))
+        blocks = self.blocks_under(line_loads)
+
+        def compute(piece: tuple[int, slice]) -> Floats:
+            return blocks[piece[0]].overstress(piece[1], motion)
+
+        def store(piece: tuple[int, slice], values: Floats) -> None:
+            ratios[self.rows[piece[0]][piece[1]]] = values
+
+        map_in_order(compute, store, pieces(self.elements))
+        return ratios
+
     def check(self) -> None:
         """Refuse an empty model, and warn of the slips that leave a model solvable but not as it was meant."""
         if not self.blocks:
             raise ModelError("The model has no elements. Add some, as in model.add(Shell(material, thickness)).")
-        for doubt in self._doubts:
-            warn(doubt)
-
-    def check_linear(self, motion: Motion, where: str) -> None:
-        """Warn if an element doubts a motion that linear theory gave."""
-        for caveat in dict.fromkeys(block.linear_caveat(motion) for block in self.elements):
-            if caveat:
-                warn(f"{where}, {caveat}")
+        self._check_laws()
+        keep([*self.geometry.mesh.warnings, *self.definition.warnings])
+        for slip in self._slips:
+            issue(slip)
 
     @cached_property
-    def _doubts(self) -> list[str]:
-        return [doubt for doubt in (self._unmerged_nodes(), self._doubled_cells()) if doubt]
+    def _slips(self) -> list[WarningText]:
+        return find_slips(self)
 
-    def _unmerged_nodes(self) -> str | None:
-        used = np.unique(self.cells[self.cells >= 0])
-        tolerance = min(1e-5 * self.size, 0.01 * lengths(self.spans).min(initial=self.size))
-        pairs = used[close_pairs(self.points[used], tolerance)]
-        if len(pairs):
-            group = self._joined_groups()
-            pairs = pairs[group[pairs[:, 0]] != group[pairs[:, 1]]]
-        if not len(pairs):
-            return None
-        first, second = pairs[np.argmin(pairs[:, 0])]
-        return (
-            f"Coincident nodes were not merged, so the model is cut there: {self.geometry.describe(first)} and node "
-            f"{second}{self.geometry.mesh.labels.mention(second)} ({len(pairs)} such pairs in all). "
-            "Join them with mesh.merge, or with a tie or a spring."
-        )
 
-    def _joined_groups(self) -> Ints:
-        """A label that is the same for nodes joined by ties, springs or rigid bodies."""
-        from scipy.sparse.csgraph import connected_components
+def changed_law(subject: str, since: str) -> ModelError:
+    return ModelError(
+        f"{subject} no longer answers as it did when {since}: it reads a value that has changed since. Keep such "
+        "values in the law's object, and build the model again."
+    )
 
-        links = [np.column_stack([self.ties.node, self.ties.other])]
-        links += [np.column_stack([self.bodies.members, self.bodies.references])]
-        ends = np.vstack(links + [springs.cells[:, [0, -1]] for springs in self.definition.springs])
-        graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.points),) * 2)
-        return np.asarray(connected_components(graph, directed=False)[1])
 
-    def _doubled_cells(self) -> str | None:
-        parts = self.definition.parts
-        if not parts:
-            return None
-        families = np.unique([type(part.element).__name__ for part in parts], return_inverse=True)[1]
-        keys = cell_keys(self.cells) * len(parts) + np.repeat(families, [len(part.cells) for part in parts])
-        repeated = np.ones(len(keys), dtype=bool)
-        repeated[np.unique(keys, return_index=True)[1]] = False
-        if not repeated.any():
-            return None
-        cell = describe(self.points, self.cells, repeated, self.geometry.mesh.labels)
-        return (
-            f"The {cell} has two elements of the same kind, and both carry "
-            "load. Unless that is meant, give each call of add its own cells with on=."
-        )
+class LoadedBlocks:
+    """A structure's blocks, with its members under a held load and a scaled one."""
+
+    def __init__(self, structure: Structure, held: MemberLoads, scaled: MemberLoads) -> None:
+        self._blocks = structure.blocks
+        self._vectors: dict[int, list[Floats]] = {}
+        for index, (block, rows) in enumerate(zip(structure.elements, structure.rows)):
+            if block.takes_line_loads and (held or scaled):
+                both = [block.load_vectors(loads.on_rows(rows)) for loads in (held, scaled)]
+                count = max(vectors.shape[1] for vectors in both)
+                self._vectors[index] = [np.pad(part, ((0, 0), (0, count - part.shape[1]), (0, 0))) for part in both]
+
+    def at(self, factor: float) -> list[Block]:
+        blocks = list(self._blocks)
+        for index, (held, scaled) in self._vectors.items():
+            blocks[index] = blocks[index].under(held + factor * scaled, scaled)
+        return blocks
 
 
 def pieces(blocks: list[Block]) -> list[tuple[int, slice]]:

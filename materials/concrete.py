@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, not_negative, positive
 from .elastic import check_isotropic
 from .fibers import FiberMaterial
@@ -36,6 +37,15 @@ class ConcreteLaw(FiberMaterial):
     @property
     def modulus(self) -> float:
         return float(self.curve(np.zeros(1))[1][0])
+
+    @property
+    def strength(self) -> float:
+        """The highest stress in compression."""
+        return self.fc
+
+    def overstress(self, strain: Floats) -> Floats:
+        """Of compression alone: to take concrete as uncracked is what a linear analysis is known to do."""
+        return np.maximum(-strain, 0.0) * self.modulus / self.strength
 
     def _check(self, **more: Any) -> None:
         name = type(self).__name__
@@ -91,6 +101,7 @@ class ConcreteLaw(FiberMaterial):
         return self._unloading(history[:, 0])[0]
 
 
+@public
 @dataclass(frozen=True)
 class Concrete(ConcreteLaw):
     """A parabola to the strength `fc` at the strain `eps0`, a straight descent to `fcu` at `epsu`, and flat from there.

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..fem.errors import ModelError, positive, warn
+from ..fem.arguments import public
+from ..fem.errors import ModelError, positive
+from ..fem.sameness import private_copy
+from ..fem.warnings import Kind
 from .concrete import ConcreteLaw
 from .dilation import CALIBRATED, FITTED_RUPTURE, FITTED_STIFFNESS, INITIAL_NU, Constants, Loading, first_loading
 from .laminate import Laminate
-from .material import Floats
+from .material import Floats, warn_of_input
 
 FADE = 0.25  # after rupture the stress falls to nothing over this share of the ultimate strain
 PLAUSIBLE_RATIOS = 5e-4, 5.0  # of the jacket's stiffness: beyond them, the units have been mixed
@@ -38,6 +41,7 @@ class _Jacketed(ConcreteLaw):
             not isinstance(self.jacket, tuple | list) or len(self.jacket) != 2
         ):
             raise ModelError(f"jacket must be a Laminate, or (hoop modulus, thickness), not {self.jacket!r:.60}.")
+        object.__setattr__(self, "jacket", private_copy(self.jacket))
         if self._hoop[1] >= positive("diameter", self.diameter) / 2:
             raise ModelError("The jacket is thicker than the core's radius. It is given as (hoop modulus, thickness).")
         if positive("eps_rup", self.eps_rup) >= 0.2:
@@ -89,10 +93,15 @@ class _Jacketed(ConcreteLaw):
     def curve(self, shortening: Floats) -> tuple[Floats, Floats]:
         return self._faded(shortening, self._intact)
 
+    @property
+    def strength(self) -> float:
+        return max(self.fc, self.ultimate_stress)
+
     def failures(self, history: Floats) -> dict[str, Floats]:
         return {"the jacket has ruptured": history[:, 0] > self.ultimate_strain}
 
 
+@public
 @dataclass(frozen=True)
 class ConfinedConcrete(_Jacketed):
     """The design curve of Teng, Jiang, Lam and Luo (2009): a parabola and a straight line, up to the jacket's rupture.
@@ -126,6 +135,7 @@ class ConfinedConcrete(_Jacketed):
         return stress, np.where(shortening > transition, line, self.modulus - bend * early)
 
 
+@public
 @dataclass(frozen=True)
 class TriaxialConcrete(_Jacketed):
     """The incremental triaxial law of Cho, Ha and Park, which also gives the confining stress and the hoop strain.
@@ -145,14 +155,18 @@ class TriaxialConcrete(_Jacketed):
             ("eps_rup / eps0", self.eps_rup / self.eps0, FITTED_RUPTURE),
         ):
             if not 0.999 * low <= value <= 1.001 * high:
-                warn(
+                warn_of_input(
+                    self,
+                    Kind.OUT_OF_RANGE,
                     f"The jacket's {what} is {value:.3g}, but the triaxial law was fitted from {low:g} to {high:g}. "
-                    "Check the units, or use ConfinedConcrete."
+                    "Check the units, or use ConfinedConcrete.",
                 )
         if self._loading.pressure(self._loading.pressure.x).min() < -MOST_SUCTION:
-            warn(
+            warn_of_input(
+                self,
+                Kind.OUT_OF_RANGE,
                 "The tube widens faster than its core as both shorten, so the perfect bond of the triaxial law pulls "
-                "on the concrete. A real tube would come loose: use Concrete for the core."
+                "on the concrete. A real tube would come loose: use Concrete for the core.",
             )
 
     @cached_property

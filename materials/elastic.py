@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, not_negative, positive
 from .material import Floats, Material, Stress
 
@@ -30,6 +31,7 @@ class _Linear(Material):
         return Stress(strain @ stiffness, np.broadcast_to(stiffness, (len(strain), 3, 3)), history)
 
 
+@public
 @dataclass(frozen=True)
 class Elastic(_Linear):
     """Isotropic, with Young's modulus `E` and Poisson's ratio `nu`."""
@@ -50,6 +52,7 @@ class Elastic(_Linear):
         return Stress(self.E * strain, np.full(len(strain), float(self.E)), history)
 
 
+@public
 @dataclass(frozen=True)
 class Orthotropic(_Linear):
     """Orthotropic in its plane: a pull along 1 gives the strain -nu12 times as much along 2.
@@ -95,6 +98,12 @@ class Orthotropic(_Linear):
     def failure_ratios(self, stress: Floats) -> Floats:
         tension, compression = np.array([[self.Xt, self.Yt, self.S], [self.Xc, self.Yc, self.S]], dtype=float)
         return np.abs(stress) / np.where(stress > 0, tension, compression)
+
+    def overstress(self, strain: Floats) -> Floats:
+        if self.Xt is None:
+            return np.zeros(len(strain))
+        stress = np.outer(strain, [self.E1, 0, 0]) if strain.ndim == 1 else strain @ self.plane_stiffness()
+        return self.failure_ratios(stress).max(axis=1)
 
     def transverse_shear(self) -> tuple[float, float]:
         return self.G13 or self.G12, self.G23 or self.G12

@@ -1,14 +1,23 @@
 """The fibers of a section, in groups of one material."""
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..fem.errors import ModelError, finite, not_negative
+from ..fem.sameness import content_key
 from .material import Floats, Material, Stress, check_material, checked_law
 
 USUAL_NU = 0.3
+MOST_FIBERS = 1_000_000
+ON_OUTLINE = 8  # the fibers of no area that a named shape may add
+
+
+def check_fiber_count(count: int) -> None:
+    if count > MOST_FIBERS:
+        raise ModelError(f"The section would have over {MOST_FIBERS:,} fibers. A few hundred are enough for any shape.")
 
 
 class FiberMaterial(Material):
@@ -34,16 +43,18 @@ def shear_modulus(material: Material) -> float:
 
 def fiber_table(fibers: Any, residual: Callable[[Floats, Floats], Any] | None) -> tuple[list[Material], Floats, Floats]:
     """The distinct materials, the index of each fiber's, and rows of (y, z, area, initial stress)."""
-    if not isinstance(fibers, Iterable) or not (listed := list(fibers)):
+    if not isinstance(fibers, Iterable) or not (listed := list(islice(fibers, 2 * MOST_FIBERS))):
         raise ModelError("The section has no fibers. Give them as [(material, y, z, area), ...].")
+    check_fiber_count(len(listed) - ON_OUTLINE)
     materials: list[Material] = []
+    known: dict[int, int] = {}
     kinds, rows = [], []
     for index, fiber in enumerate(listed):
         if not isinstance(fiber, tuple | list) or len(fiber) not in (4, 5):
             raise ModelError(f"Fiber {index} of the section must be (material, y, z, area), not {fiber!r:.60}.")
-        if check_material(fiber[0]) not in materials:
-            materials.append(fiber[0])
-        kinds.append(materials.index(fiber[0]))
+        if id(check_material(fiber[0])) not in known:
+            known[id(fiber[0])] = _kind_of(fiber[0], materials)
+        kinds.append(known[id(fiber[0])])
         not_negative(f"The area of fiber {index} of the section", fiber[3])
         rows.append([finite(f"A number of fiber {index} of the section", value) for value in (*fiber[1:], 0.0)[:4]])
     table = np.array(rows)
@@ -53,6 +64,16 @@ def fiber_table(fibers: Any, residual: Callable[[Floats, Floats], Any] | None) -
             raise ModelError("residual must be a function of the arrays (y, z) that gives a finite stress for each.")
         table[:, 3] += stress
     return materials, np.array(kinds), table
+
+
+def _kind_of(material: Material, materials: list[Material]) -> int:
+    """Its index in the list, to which it is added if it is new. A class's own == may overlook some of its state."""
+    if type(material).__eq__ is not object.__eq__:
+        keys = [content_key(other) for other in materials]
+        if (key := content_key(material)) in keys:
+            return keys.index(key)
+    materials.append(material)
+    return len(materials) - 1
 
 
 def _strains_for(material: Material, stress: Floats) -> Floats:
@@ -115,6 +136,9 @@ class FiberGroup:
         if isinstance(self.material, FiberMaterial):
             values |= self.material.report(self._strains(strain), new)
         return {"strain": strains} | {name: part.reshape(strains.shape) for name, part in values.items()}
+
+    def overstress(self, strain: Floats) -> Floats:
+        return self.material.overstress(self._strains(strain)).reshape(len(strain), -1).max(axis=1)
 
     def events(self, history: Floats) -> dict[int, str]:
         if not isinstance(self.material, FiberMaterial):

@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..fem.errors import ModelError, finite, positive
-from .material import Floats, Material, check_material
+from ..fem.arguments import public
+from ..fem.errors import ModelError, finite, positive, some
+from ..fem.sameness import private_copy
+from ..fem.warnings import Kind, WarningText
+from .material import Floats, Material, check_material, warn_of_input
 from .wall import Ply, Wall
 
 
@@ -22,6 +25,7 @@ class FirstPlyFailure(NamedTuple):
 FAILURE_MODES = ("along the fibers", "across the fibers", "in shear")
 
 
+@public
 class Laminate:
     """Plies as (material, thickness, angle in degrees), the bottom one first.
 
@@ -29,11 +33,32 @@ class Laminate:
     comes from equilibrium through the stack, unless a `shear_factor` on the plain sum of G t is given.
     """
 
+    input_warnings: tuple[WarningText, ...] = ()
+
     def __init__(self, plies: Iterable[tuple[Material, float, float]], *, shear_factor: float | None = None) -> None:
         if not isinstance(plies, Iterable) or not (listed := list(plies)):
             raise ModelError("The laminate is empty. Give its plies, as in Laminate([(carbon, 0.125, 45), ...]).")
-        self.plies = tuple(_ply(index, ply) for index, ply in enumerate(listed))
+        self.plies = private_copy(tuple(_ply(index, ply) for index, ply in enumerate(listed)))
         self.shear_factor = None if shear_factor is None else positive("shear_factor", shear_factor)
+        if _look_like_radians(np.array([ply.angle for ply in self.plies])):
+            warn_of_input(
+                self,
+                Kind.UNITS,
+                f"The ply angles {some(f'{ply.angle:.4g}' for ply in self.plies)} look like radians, but a Laminate "
+                "takes degrees. Write 45 for pi / 4, or convert with np.degrees.",
+            )
+
+    def _traits(self) -> dict[str, Any]:
+        """All that decides its behaviour."""
+        return {"plies": [list(ply) for ply in self.plies], "shear_factor": self.shear_factor}
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether stretching and bending are uncoupled, so that it does not matter which face is on top."""
+        if len(self.plies) == 1:
+            return True
+        stiffness = np.abs(self._wall.stiffness)
+        return bool(stiffness[:3, 3:].max() <= 1e-6 * self.thickness * stiffness[:3, :3].max())
 
     def __repr__(self) -> str:
         return f"<Laminate [{'/'.join(f'{ply.angle:g}' for ply in self.plies)}], {self.thickness:g} thick>"
@@ -96,6 +121,12 @@ class Laminate:
             raise ModelError("The load is zero, so no multiple of it fails a ply. Give N or M.")
         ply, mode = np.unravel_index(np.argmax(ratios >= (1 - 1e-12) * ratios.max()), ratios.shape)
         return FirstPlyFailure(float(1 / ratios.max()), int(ply), FAILURE_MODES[mode])
+
+
+def _look_like_radians(angles: Floats) -> bool:
+    """All are within a turn, and one is no round number, as a slight misalignment in degrees would be."""
+    is_round = np.abs(20 * angles - np.round(20 * angles)) < 1e-6
+    return bool(np.abs(angles).max() <= 2 * np.pi + 0.01 and not is_round.all())
 
 
 def _ply(index: int, ply: Any) -> Ply:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..fem.errors import ModelError, finite, one_of, warn, whole
+from ..fem.arguments import public
+from ..fem.errors import ModelError, finite, one_of, whole
+from ..fem.warnings import Kind, warn
 from .material import Floats
 
 if TYPE_CHECKING:
@@ -16,10 +18,12 @@ if TYPE_CHECKING:
 
     from .section import Section, SectionState
 
+MOST_STEPS = 100_000
 # The changes of axial strain at which a balance is looked for, nearest first, a row at a time.
 REACH = np.geomspace(1e-5, 1.0, 96).reshape(-1, 8)
 
 
+@public
 @dataclass(frozen=True)
 class MomentCurvature:
     """One entry a step, from zero curvature on. `events` has (step, text) for each failure when it first shows."""
@@ -43,7 +47,7 @@ def bend(section: Section, curvature: Any, axial: float, axis: str, steps: int) 
         wanted = np.array([finite("A curvature", value) for value in curvature])
         wanted = wanted if len(wanted) and wanted[0] == 0 else np.append(0.0, wanted)
     else:
-        wanted = np.linspace(0, finite("curvature", curvature), whole("steps", steps) + 1)
+        wanted = np.linspace(0, finite("curvature", curvature), whole("steps", steps, most=MOST_STEPS) + 1)
     strain, history = np.zeros(3), np.zeros((1, section.history_size))
     states: list[SectionState] = []
     events: dict[str, int] = {}
@@ -52,7 +56,10 @@ def bend(section: Section, curvature: Any, axial: float, axis: str, steps: int) 
         if (balanced := _axial_strain(section, strain, history, axial)) is None:
             if not states:
                 raise ModelError(f"The section cannot carry an axial force of {axial:g}, even without bending.")
-            warn(f"At a curvature of {value:.6g} the section can no longer carry its axial force, so the curve ends.")
+            warn(
+                Kind.ENDED,
+                f"At a curvature of {value:.6g} the section can no longer carry its axial force, so the curve ends.",
+            )
             break
         strain[0] = balanced
         history = np.asarray(section.respond(strain[None], history)[2])

@@ -9,16 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.errors import KoiterError, ModelError, finite, not_negative, positive, whole
-from .material import Floats, Stress, checked_law
+from ..fem.warnings import WarningText
+from .material import Floats, Stress, checked_law, linear_over_real
 from .moment_curvature import MomentCurvature, bend
+from .signature import signature
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 LEAST_STIFFNESS = 1e-12  # about one axis, relative to the other or to what the axial stiffness explains
+HINGE_ITERATIONS = 200  # enough to reach forces at which 3 % of the stiffness is left
 
 
+@public
 @dataclass(frozen=True)
 class SectionState:
     """One section, at `x` from its beam's first node: `strain` is (strain, ky, kz) and `force` is (N, My, Mz).
@@ -54,6 +59,7 @@ class SectionState:
         return self.fibers
 
 
+@public
 class Section:
     """Base of all sections, and of those written in a deck, which define `respond` and `GJ`.
 
@@ -68,6 +74,7 @@ class Section:
     history_size = 0
     linear = False
     warps = False  # whether warping, which a beam leaves out, is known to matter
+    input_warnings: tuple[WarningText, ...] = ()  # given when it was made, and kept by every result that rests on it
 
     def respond(self, strain: Floats, history: Floats) -> tuple[Floats, Floats, Floats]:
         """From (strain, ky, kz) and the committed history of n sections: (N, My, Mz), the n x 3 x 3 tangent, and
@@ -81,6 +88,28 @@ class Section:
     def extremes(self, strain: Floats, history: Floats, elastic: bool) -> dict[str, Floats]:
         """One number a section for each name. A beam's field is the largest, or the least if the name ends in _min."""
         return {}
+
+    def overstress(self, strain: Floats) -> Floats:
+        """The forces that the initial stiffness gives at n strains, over what the section can carry."""
+        if self.linear:
+            return np.zeros(len(strain))
+        return linear_over_real(self, "respond", strain, self.history_size)
+
+    def rest_signature(self) -> Floats:
+        """The tangent that the law gives at no strain, asked afresh."""
+        return checked_response(self, np.zeros((1, 3)), np.zeros((1, self.history_size))).tangent.ravel()
+
+    def strain_signature(self) -> Floats:
+        """What the law gives along fixed cycles of strain, and the elastic constants."""
+        stiffness = np.diag(self.stiffness)
+        # Curvatures that strain about as much, in powers of two. The shift keeps round ratios off the rounding's edge.
+        scales = 2.0 ** np.round(np.log2(stiffness[0] / stiffness) / 2 + 0.123)
+        constants = [value or 0.0 for value in (self.GJ, self.GAy, self.GAz)]
+        return np.append(signature(self.respond, self.history_size, scales), constants)
+
+    def laws(self) -> list[Any]:
+        """The section itself, and the materials that it is made of."""
+        return [self]
 
     def wagner(self) -> Floats:
         """The (strain, ky, kz) that best stand for a fiber strain of y^2 + z^2."""
@@ -99,15 +128,32 @@ class Section:
         tangent = np.repeat(self._at_rest.tangent, len(strain), axis=0)
         return Stress(self._at_rest.stress + strain @ self.stiffness, tangent, history)
 
+    def linear_strains(self, forces: Floats) -> Floats:
+        """The strains at which the initial stiffness gives n x 3 forces."""
+        return np.linalg.solve(self.stiffness, (forces - self._at_rest.stress).T).T
+
+    def hinges_under(self, forces: Floats) -> Floats:
+        """For n x 3 forces: whether a fresh section cannot carry them, or only with next to no stiffness left."""
+        elastic = self.linear_strains(forces)
+        strains, fresh = elastic.copy(), np.zeros((len(forces), self.history_size))
+        for _ in range(HINGE_ITERATIONS):
+            carried = checked_response(self, strains, fresh).stress
+            strains += np.linalg.solve(self.stiffness, (forces - carried).T).T
+        # Steps with the initial stiffness close the gap at the rate of the stiffness that is left.
+        gaps = forces - checked_response(self, strains, fresh).stress
+        left = np.einsum("ni,ni->n", gaps, np.linalg.solve(self.stiffness, gaps.T).T)
+        return left > 1e-8 * np.einsum("ni,ij,nj->n", elastic, self.stiffness, elastic)
+
     def state(self, strain: Floats, history: Floats, elastic: bool = False, x: float = 0.0) -> SectionState:
         law = self.respond_linearly if elastic else self.respond
         return SectionState(float(x), strain, np.asarray(law(strain[None], history[None])[0])[0])
 
     def check(self) -> None:
         name = type(self).__name__
+        vars(self).pop("_at_rest", None)  # the deck may have changed the section since it was last used
         if getattr(self, "GJ", None) is None:
             raise ModelError(f"The {name} has no torsional stiffness. Give it a GJ.")
-        whole(f"history_size of the {name}", self.history_size, least=0)
+        vars(self)["history_size"] = whole(f"history_size of the {name}", self.history_size, least=0)
         for what in ("GJ", "GAy", "GAz"):
             if getattr(self, what) is not None:
                 positive(f"{what} of the {name}", getattr(self, what))

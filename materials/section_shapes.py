@@ -4,10 +4,36 @@ Fibers lie at Gauss points and not at the middles of equal strips, so that both 
 moment are exact. Fibers of no area on the outline tell the extreme stress, and when it first yields or fails.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from .material import Floats
+
+
+class Box(NamedTuple):
+    """The outline of a shape, about its centre."""
+
+    width: float
+    depth: float
+
+    def distance(self, y: Floats, z: Floats) -> Floats:
+        """Positive outside."""
+        return np.maximum(np.abs(y) - self.width / 2, np.abs(z) - self.depth / 2)
+
+    def __str__(self) -> str:
+        return f"{self.width:g} wide along y and {self.depth:g} deep along z"
+
+
+class Disc(NamedTuple):
+    radius: float
+
+    def distance(self, y: Floats, z: Floats) -> Floats:
+        return np.hypot(y, z) - self.radius
+
+    def __str__(self) -> str:
+        return f"{2 * self.radius:g} in diameter"
 
 
 def _panels(low: float, high: float, count: int) -> Floats:

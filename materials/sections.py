@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, positive, whole
+from ..fem.sameness import private_copy
+from ..fem.warnings import Kind
 from . import section_shapes as shapes
-from .fibers import FiberGroup, fiber_table, initial_modulus, shear_modulus
+from .fibers import FiberGroup, check_fiber_count, fiber_table, initial_modulus, shear_modulus
 from .laminate import Laminate
-from .material import Floats, Material, Stress, check_material
+from .material import Floats, Material, Stress, check_material, warn_of_input
 from .section import Section, SectionState, checked_response
 from .tube_wall import TubeWall
 
@@ -27,6 +30,7 @@ Fiber = tuple[Any, ...]
 Residual = Callable[[Floats, Floats], Any] | None
 
 
+@public
 @dataclass(frozen=True)
 class ElasticSection(Section):
     """A section that stays elastic. `Iy` resists deflection along local z, and `Iz` along local y.
@@ -51,6 +55,7 @@ class ElasticSection(Section):
         for name in ("A", "Iy", "Iz", "J", *(name for name in ("Ay", "Az") if getattr(self, name) is not None)):
             positive(f"{name} of the ElasticSection", getattr(self, name))
         _pair("offset", self.offset)
+        vars(self).update(offset=private_copy(self.offset), material=private_copy(self.material))
         vars(self).update(GJ=G * self.J, GAy=self.Ay and G * self.Ay, GAz=self.Az and G * self.Az)
         vars(self).update(mass=None if density is None else density * self.A)
 
@@ -62,11 +67,15 @@ class ElasticSection(Section):
     def respond(self, strain: Floats, history: Floats) -> Stress:
         return Stress(strain @ self._moduli, np.repeat(self._moduli[None], len(strain), axis=0), history)
 
+    def laws(self) -> list[Any]:
+        return [self, self.material]
+
     def wagner(self) -> Floats:
         y, z = self.offset
         return np.array([(self.Iy + self.Iz) / self.A - y * y - z * z, 2 * z, -2 * y])
 
 
+@public
 class FiberSection(Section):
     """Fibers as (material, y, z, area), each with an initial stress as a fifth item if it has one.
 
@@ -84,7 +93,8 @@ class FiberSection(Section):
         residual: Residual = None,
         warps: bool = False,
     ) -> None:
-        self.materials, self.kinds, table = fiber_table(fibers, residual)
+        materials, self.kinds, table = fiber_table(fibers, residual)
+        self.materials = private_copy(materials)
         self.y, self.z, self.area, self.initial_stress = table.T
         if GJ is None:
             raise ModelError("Fibers give no torsional stiffness, so the FiberSection needs GJ=.")
@@ -119,8 +129,12 @@ class FiberSection(Section):
         across = (
             max(4, min(layers, round(layers * width / depth))) if across is None else whole("across", across, least=2)
         )
+        check_fiber_count(layers * across)
         GJ = shear_modulus(check_material(material)) * shapes.rectangle_torsion(width, depth)
-        return cls._shaped([(material, shapes.rectangle(width, depth, layers, across))], **{"GJ": GJ, **options})
+        outline = shapes.Box(width, depth)
+        return cls._shaped(
+            [(material, shapes.rectangle(width, depth, layers, across))], outline, **{"GJ": GJ, **options}
+        )
 
     @classmethod
     def circle(
@@ -138,8 +152,10 @@ class FiberSection(Section):
         inner = 0.0 if thickness is None else _bore(outer, thickness)
         rings = whole("rings", (2 if inner > 0.8 * outer else 6) if rings is None else rings, least=2)
         GJ = shear_modulus(check_material(material)) * shapes.ring_torsion(inner, outer)
-        fibers = shapes.ring(inner, outer, rings, whole("sectors", sectors, least=4))
-        return cls._shaped([(material, fibers)], **{"GJ": GJ, **options})
+        sectors = whole("sectors", sectors, least=4)
+        check_fiber_count(rings * sectors)
+        fibers = shapes.ring(inner, outer, rings, sectors)
+        return cls._shaped([(material, fibers)], shapes.Disc(outer), **{"GJ": GJ, **options})
 
     @classmethod
     def i_shape(
@@ -161,11 +177,11 @@ class FiberSection(Section):
                 f"An I-section {width:g} wide and {depth:g} deep has no room for flanges {flange:g} thick and a web "
                 f"{web:g} thick. The order is width, depth, flange, web."
             )
-        fibers = shapes.i_shape(
-            width, depth, flange, web, whole("layers", layers, least=2), whole("across", across, least=2)
-        )
+        layers, across = whole("layers", layers, least=2), whole("across", across, least=2)
+        check_fiber_count(4 * (layers + across))
+        fibers = shapes.i_shape(width, depth, flange, web, layers, across)
         GJ = shear_modulus(check_material(material)) * shapes.i_torsion(*sizes)
-        return cls._shaped([(material, fibers)], **{"GJ": GJ, "warps": True, **options})
+        return cls._shaped([(material, fibers)], shapes.Box(width, depth), **{"GJ": GJ, "warps": True, **options})
 
     @classmethod
     def filled_tube(
@@ -186,20 +202,24 @@ class FiberSection(Section):
                 raise ModelError(f"The laminate is {tube.thickness:g} thick, not {thickness:g}. Leave thickness out.")
             thickness, tube = tube.thickness, TubeWall(tube, core)
         inner, sectors = _bore(outer, thickness), whole("sectors", sectors, least=4)
+        rings = whole("rings", rings, least=2)
+        check_fiber_count((2 + rings) * sectors)
         confined = getattr(core, "diameter", None)
         if confined is not None and not 0.999 * 2 * inner <= confined <= 1.001 * 2 * outer:
             raise ModelError(f"The core's law is for a diameter of {confined:g}, but the core's is {2 * inner:g}.")
         parts = [(check_material(tube), shapes.ring(inner, outer, 2, sectors))]
-        parts += [(core, shapes.ring(0.0, inner, whole("rings", rings, least=2), sectors))]
+        parts += [(core, shapes.ring(0.0, inner, rings, sectors))]
         GJ = shear_modulus(tube) * shapes.ring_torsion(inner, outer) + shear_modulus(core) * shapes.ring_torsion(
             0, inner
         )
-        return cls._shaped(parts, **{"GJ": GJ, **options})
+        return cls._shaped(parts, shapes.Disc(outer), **{"GJ": GJ, **options})
 
     @classmethod
     def _shaped(
         cls,
         parts: list[tuple[Material, Floats]],
+        outline: shapes.Box | shapes.Disc,
+        /,
         bars: Iterable[Fiber] = (),
         offset: Any = (0, 0),
         residual: Residual = None,
@@ -214,7 +234,24 @@ class FiberSection(Section):
             if not isinstance(given, Iterable) or (given := list(given)):
                 materials, kinds, table = fiber_table(given, stress)
                 fibers += [(materials[kind], *row) for kind, row in zip(kinds, table + np.array([y, z, 0, 0]))]
-        return cls(fibers, **options)
+        section = cls(fibers, **options)
+        section._warn_of_bars_outside(outline, sum(len(rows) for _, rows in parts), (y, z))
+        return section
+
+    def _warn_of_bars_outside(
+        self, outline: shapes.Box | shapes.Disc, first_bar: int, centre: tuple[float, float]
+    ) -> None:
+        """A bar or a strip that is bonded to a face is not outside."""
+        y, z = self.y[first_bar:] - centre[0], self.z[first_bar:] - centre[1]
+        outside = outline.distance(y, z) > np.sqrt(self.area[first_bar:] / np.pi) + 1e-9 * np.hypot(y, z)
+        if outside.any():
+            bar = int(np.argmax(outside))
+            warn_of_input(
+                self,
+                Kind.SECTION,
+                f"Bar {bar}, at (y, z) = ({y[bar]:g}, {z[bar]:g}), lies outside the section, which is {outline}. "
+                "Measure y and z from the middle of the shape, with z along its depth, and in the same units.",
+            )
 
     @cached_property
     def _groups(self) -> list[FiberGroup]:
@@ -235,6 +272,18 @@ class FiberSection(Section):
 
     def events(self, history: Floats) -> dict[int, str]:
         return {row: text for group in self._groups for row, text in group.events(history).items()}
+
+    def overstress(self, strain: Floats) -> Floats:
+        return np.max([group.overstress(strain) for group in self._groups], axis=0)
+
+    def laws(self) -> list[Any]:
+        return [self, *self.materials]
+
+    def _traits(self) -> dict[str, Any]:
+        """All that decides its behaviour."""
+        fibers = {"y": self.y, "z": self.z, "area": self.area, "initial_stress": self.initial_stress}
+        stiffnesses = {"GJ": self.GJ, "GAy": self.GAy, "GAz": self.GAz}
+        return {"materials": self.materials, "kinds": self.kinds, **fibers, **stiffnesses}
 
     def wagner(self) -> Floats:
         return np.linalg.solve(self.stiffness, sum(group.polar_moments for group in self._groups))

@@ -1,17 +1,24 @@
 """Steel: von Mises plasticity with hardening."""
 
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, not_negative, one_of, positive
+from ..fem.sameness import private_copy
+from ..fem.warnings import Kind
 from . import j2
 from .elastic import Elastic, check_isotropic
-from .material import Floats, Material, Stress
+from .material import Floats, Material, Stress, von_mises, warn_of_input
+
+LEAST_YIELD_STRAIN = 2e-5  # lead yields at 3e-4; E in Pa with fy in MPa gives 2e-9, and E in kPa 2e-6
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Steel(Material):
     """Elastic up to the yield stress `fy`, and then rising with the slope `Et` in a tensile test.
@@ -37,6 +44,8 @@ class Steel(Material):
             object.__setattr__(self, "hardening", "kinematic" if self.curve is None else "isotropic")
         one_of("hardening", self.hardening, ("kinematic", "isotropic"))
         if self.curve is not None:
+            own = list(self.curve) if isinstance(self.curve, Iterator) else private_copy(self.curve)
+            object.__setattr__(self, "curve", own)
             if self.Et or self.hardening == "kinematic":
                 raise ModelError('A curve hardens isotropically, by itself. Leave out Et and hardening="kinematic".')
             object.__setattr__(self, "fy", float(self._hardening[1][0, 1]))
@@ -44,6 +53,13 @@ class Steel(Material):
             raise ModelError(f"fy = {self.fy:g} is not below E = {self.E:g}. Give both in the same units.")
         if not_negative("Et", self.Et) >= self.E:
             raise ModelError(f"Et = {self.Et:g}, the slope after yield, must be below E = {self.E:g}.")
+        if self.fy < LEAST_YIELD_STRAIN * self.E:
+            warn_of_input(
+                self,
+                Kind.UNITS,
+                f"With fy = {self.fy:g} and E = {self.E:g}, the Steel yields at a strain of {self.fy / self.E:.1g}, "
+                "where 0.001 is usual. Give both in the same units.",
+            )
 
     @cached_property
     def _hardening(self) -> tuple[float, Floats]:
@@ -66,6 +82,18 @@ class Steel(Material):
         out = np.empty(len(strain)), np.empty(len(strain)), np.empty(history.shape)
         j2.uniaxial(float(self.E), *self._hardening, strain, history, out)
         return Stress(*out)
+
+    def overstress(self, strain: Floats) -> Floats:
+        stress = np.abs(self.E * strain) if strain.ndim == 1 else von_mises(strain @ self.plane_stiffness())
+        return stress / self.fy
+
+    def turned_history(self, history: Floats, angles: Floats) -> Floats:
+        """The last two columns are (e11 - e22) / sqrt(2) and g12 of the plastic strain, which turn by twice that."""
+        c, s = np.cos(2 * angles), np.sin(2 * angles)
+        equivalent, mean, difference, shear = history.T
+        return np.column_stack(
+            [equivalent, mean, c * difference + s * shear / 2**0.5, c * shear - s * difference * 2**0.5]
+        )
 
     def plastic_strain(self, history: Floats) -> Floats:
         return history[:, 0]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..fem.errors import ModelError
+from ..fem.warnings import WarningText
 from .confined import TriaxialConcrete
 from .fibers import FiberMaterial
 from .laminate import FAILURE_MODES, Laminate
@@ -28,6 +29,15 @@ class TubeWall(FiberMaterial):
         if not all(ply.material.linear for ply in self.laminate.plies):
             raise ModelError("The plies of a tube must be elastic. For a steel tube, give the Steel and a thickness.")
         vars(self).update(density=self.laminate.density, G12=self.laminate.Gxy)
+
+    @property
+    def input_warnings(self) -> tuple[WarningText, ...]:  # type: ignore[override]
+        return self.laminate.input_warnings
+
+    def overstress(self, strain: Floats) -> Floats:
+        if not self._has_strengths:
+            return np.zeros(len(strain))
+        return self._ratios(strain, -self.laminate.nu_xy * strain).max(axis=1)
 
     def _hoop_stress(self, strain: Floats) -> tuple[Floats, Floats]:
         """With its derivative by the axial strain."""

@@ -136,6 +136,20 @@ class Wall:
                 trial.append(new.reshape(len(strain), layer.history_size))
         return Stress(resultants, tangent.reshape(-1, 6, 6), trial[0] if len(trial) == 1 else np.hstack(trial))
 
+    def turned_history(self, history: Floats, angles: Floats) -> Floats:
+        turned = history.copy()
+        for layer, columns in self._with_history():
+            if layer.history_size:
+                at_points = history[:, columns].reshape(len(history) * layer.points, -1)
+                own = layer.material.turned_history(at_points, np.repeat(angles, layer.points))
+                turned[:, columns] = own.reshape(len(history), -1)
+        return turned
+
+    def overstress(self, strain: Floats) -> Floats:
+        """For n strains: the largest `Material.overstress` through the wall."""
+        ratios = [layer.material.overstress((strain @ layer.to_strain).reshape(-1, 3)) for layer in self.layers]
+        return np.hstack([ratio.reshape(len(strain), -1) for ratio in ratios]).max(axis=1)
+
     def stresses(self, strain: Floats, history: Floats, elastic: bool = False) -> list[tuple[Floats, Floats]]:
         """For each ply, from its bottom to its top: stress in its own axes (n x z x 3) and plastic strain (n x z)."""
         plies = []
@@ -154,8 +168,3 @@ def _shear_moduli(ply: Ply) -> Floats:
     c, s = np.cos(np.radians(ply.angle)), np.sin(np.radians(ply.angle))
     turn = np.array([[c, s], [-s, c]])
     return turn.T @ np.diag(ply.material.transverse_shear()) @ turn
-
-
-def von_mises(stress: Floats) -> Floats:
-    s11, s22, s12 = np.moveaxis(stress, -1, 0)
-    return np.sqrt(s11**2 - s11 * s22 + s22**2 + 3 * s12**2)

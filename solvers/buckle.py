@@ -2,33 +2,39 @@
 
 import numpy as np
 
+from ..fem.arguments import public
 from ..fem.arrays import Floats, lengths
-from ..fem.errors import ModelError, some, warn, whole
+from ..fem.errors import ModelError, whole
 from ..fem.loads import Load
 from ..fem.model import Model
-from ..fem.motion import Motion, Theory
+from ..fem.motion import Theory
 from ..fem.results.modes import Mode, Modes
 from ..fem.results.state import State
 from ..fem.structure import Structure
+from ..fem.warnings import Kind, warn
 from .eigen import Pencil
+from .linear_checks import check_elements
+from .link_checks import check_links_under, has_links
 from .logbook import Logbook
 from .mechanism import check_supported
 from .metric import Metric
+from .mode_checks import check_buckling_modes
 from .newton import Newton
 from .progress import progress
 from .start import analysis, first_point, has_changed, make_stage
 
-FEWEST_PER_HALF_WAVE = 4.0
+MOST_MODES = 2000
 MOST_SKEW = 0.01
 MOST_STRAIN = 0.25  # a "mode" that needs more than this where it lies is an artefact of the small-strain theory
 
 
+@public
 def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None) -> Modes:
     """Linear bifurcation analysis (LBA): the lowest positive factors on `load` at which the model buckles.
 
     The load of a `start` state stays on, and is not scaled. Inertia confirms that no mode is skipped.
     """
-    count = whole("modes", modes)
+    count = whole("modes", modes, most=MOST_MODES)
     with analysis(), progress("Buckling") as report:
         report("finding the stresses")
         newton = Newton(make_stage(model, load, start, Theory.LARGE), factors=1)
@@ -42,12 +48,17 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
                 "to find. Lower the load or the prestress that is held."
             )
         if has_changed(point.history, structure.initial_history()):
-            warn("The start has yielded, but buckle uses the elastic stiffness: its factors may be far too high.")
+            warn(
+                Kind.PAST_YIELD,
+                "The start has yielded, but buckle uses the elastic stiffness: its factors may be far too high.",
+            )
         if not point.tangent.movement.any() and not balance.reference.any():
             raise ModelError("The load is zero, so no multiple of it can buckle the model.")
         report("finding the modes")
         softening, freedom = stage.geometric(balance, point.tangent.movement), balance.freedom
         softening.data *= -1
+        if has_links(structure):
+            check_links_under(stage, balance, point.tangent.movement)
         del balance  # its matrix is large
         pencil = Pencil(newton.factorise, point.solver, softening)
         factors, vectors = pencil.lowest(count)
@@ -59,18 +70,20 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
                 "Try reversing the load."
             )
         if len(real) < count:
-            warn(f"The model has only {len(real)} buckling mode(s) under this load, not the {count} asked for.")
+            warn(
+                Kind.FEWER_MODES,
+                f"The model has only {len(real)} buckling mode(s) under this load, not the {count} asked for.",
+            )
         if pencil.skew_share(factors[real[0]], vectors[real[0]]) > MOST_SKEW:
             warn(
+                Kind.NOT_CONSERVATIVE,
                 "The load is not conservative (a moment of fixed direction, or a pressure on a free edge), and that "
                 "matters to the first mode. The factors are those of the symmetric part, in which a moment is "
-                "semi-tangential. Apply a moment as a pair of forces, or trace an imperfect model."
+                "semi-tangential. Apply a moment as a pair of forces, or trace an imperfect model.",
             )
-        reached = np.hstack([point.motion.u, point.motion.rotation]) + factors[real[0]] * point.tangent.movement
-        if not point.motion.u.any():
-            linear = Motion.rest(len(reached), Theory.LINEAR).moved(reached)
-            structure.check_linear(linear, "Before the first buckling load")
-        _check_resolution(structure, {index: shapes[mode] for index, mode in enumerate(real)})
+        reached = factors[real[0]] * point.tangent.movement
+        check_elements(stage, point.motion, point.history, reached, "Before the first buckling load")
+        check_buckling_modes(structure, [shapes[mode] for mode in real])
         found = [Mode(structure.points, structure.cells, factors[i], shapes[i]) for i in real]
         return Modes(found, Logbook(stage, point, None).path.final)
 
@@ -82,20 +95,3 @@ def _strains_in(structure: Structure, shapes: list[Floats], movement: Floats) ->
     turns = (lengths(shape[:, 3:])[structure.edges].mean(axis=1) for shape in shapes)
     weights = (lengths(metric.slopes(shape)) ** 2 + turn**2 for shape, turn in zip(shapes, turns))
     return np.array([weight @ strains / (weight.sum() or 1.0) for weight in weights])
-
-
-def _check_resolution(structure: Structure, shapes: dict[int, Floats]) -> None:
-    coarse = {}
-    for index, shape in shapes.items():
-        bends, slopes = np.sum([block.wave_measure(shape) for block in structure.blocks], axis=0)
-        if bends * FEWEST_PER_HALF_WAVE**2 > slopes * np.pi**2:
-            coarse[index] = np.pi * np.sqrt(slopes / bends)
-    if coarse:
-        warn(
-            f"Buckling mode {some(coarse)} has only about {min(coarse.values()):.1f} elements per half-wave, so its "
-            f"load may be several per cent high. Refine the mesh to {FEWEST_PER_HALF_WAVE:g} or more; a nine-node cell "
-            "counts as three."
-        )
-    for caveat in {block.buckling_caveat(shape) for block in structure.blocks for shape in shapes.values()}:
-        if caveat:
-            warn(caveat)

@@ -12,10 +12,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..fem.arguments import public
 from ..fem.arrays import Floats, Ints, extent, lengths, read_only
 from ..fem.conditions import Conditions
-from ..fem.errors import ModelError, warn
+from ..fem.errors import ModelError
 from ..fem.geometry import Geometry
+from ..fem.integration import roughly
 from ..fem.loading import Loading
 from ..fem.loads import Load, resolve
 from ..fem.mesh.cells import NO_CELLS, stacked
@@ -25,7 +27,9 @@ from ..fem.results.shelf import Shelved
 from ..fem.results.state import State
 from ..fem.stage import Origin, Stage
 from ..fem.structure import Definition, Part, Structure
+from ..fem.warnings import Kind, warn
 from .form_directions import FormDirections
+from .link_checks import check_links, has_links
 from .mechanism import check_supported
 from .newton import Newton
 from .progress import progress
@@ -39,6 +43,7 @@ NOTABLE_MISFIT = 0.02  # in the mean, and five times as much in any cell
 HOPELESS_MISFIT = 0.35
 
 
+@public
 def form_find(model: Model, load: Load | None = None) -> Model:
     """The shape in which the prestress of membranes and cables balances `load`.
 
@@ -50,12 +55,14 @@ def form_find(model: Model, load: Load | None = None) -> Model:
         finder = _Finder(structure_of(model), load)
         for iteration in range(MOST_ITERATIONS):
             report(f"iteration {iteration}")
-            if finder.improve():
-                break
+            with roughly():
+                if finder.improve():
+                    break
         else:
             raise finder.no_surface("keeps moving", int(np.argmax(lengths(finder.step))))
         found = finder.finish(model)
         found.state.warnings = warnings
+        found._definition = replace(found._definition, warnings=tuple(warnings))
         return found
 
 
@@ -195,21 +202,30 @@ class _Finder:
     def finish(self, model: Model) -> Model:
         definition, before, u = self.structure.definition, self.points, self._balancing_step()
         self._move_to(before + u)
-        parts = [
-            part if film is None else Part(part.element.formed(before, part.cells, u), part.cells)
-            for film, part in zip(self.forming, definition.parts)
-        ]
-        found = copy.copy(model)
         mesh = definition.geometry.mesh
         geometry = Geometry(mesh.with_points(self.points[: len(mesh.points)]), read_only(self.points.copy()))
+        shaped = Structure(replace(definition, geometry=geometry))
+        parts, start = [], 0
+        for film, (element, cells) in zip(self.forming, definition.parts):
+            rows, start = slice(start, start + len(cells)), start + len(cells)
+            if film is not None:
+                axes = shaped.default_axes[rows] if element.needs_axis else np.empty((0, 3))
+                element = element.formed(before, cells, u, axes)
+            parts.append(Part(element, cells))
+        found = copy.copy(model)
         found._change(geometry=geometry, parts=tuple(parts))
         loading = self._loading(self.points)
         stage = _stage(structure_of(found), loading)
-        point = first_point(Newton(stage))[0]
+        point, balance = first_point(Newton(stage))
         history = Shelved.in_memory(point.history)
         state = State(
             stage.structure, 1.0, point.motion, point.reactions, history, stage.loading_at, not point.negative
         )
+        if point.negative:
+            warn(Kind.UNSTABLE, "The form that was found is unstable: its prestress buckles a part. Stiffen that part.")
+        if has_links(stage.structure):
+            check_links(stage, balance)
+        state._largest_force = point.force
         found._found = state, read_only(self._misfit(state))
         return found
 
@@ -224,7 +240,8 @@ class _Finder:
             raise self.no_surface(f"needs forces that are {mean:.0%} off on average, and most", state.cells[worst, 0])
         if mean > NOTABLE_MISFIT or misfit[worst] > 5 * NOTABLE_MISFIT:
             warn(
+                Kind.PRESTRESS,
                 f"No surface has exactly this prestress. The forces that were reached, and are kept, differ from it by "
-                f"{mean:.1%} on average and by {misfit[worst]:.1%} at most, in cell {worst}. See .prestress_misfit."
+                f"{mean:.1%} on average and by {misfit[worst]:.1%} at most, in cell {worst}. See .prestress_misfit.",
             )
         return misfit

@@ -7,12 +7,14 @@ import numpy as np
 
 from ..fem.axes import direction_index
 from ..fem.errors import ModelError, whole
+from ..fem.motion import Motion
 from ..fem.stage import Stage
 from .controls import LoadControl, MovementControl
 from .newton import Point
 from .stops import Factor, FirstCritical, PastPeak, Reach, Stop
 
 Station = LoadControl | MovementControl
+MOST_STEPS = 100_000
 
 
 class Itinerary:
@@ -34,9 +36,7 @@ class Itinerary:
         if steps is not None:
             if not self.ends:
                 raise ModelError("steps= divides the way to a Reach or a Factor, and until= has neither.")
-            count, end = whole("steps", steps), self.ends[0]
-            first = end.target - end.gap(start.motion, start.factor)
-            self.waypoints = [replace(end, target=first + (end.target - first) * k / count) for k in range(1, count)]
+            self.waypoints = waypoints_toward(self.ends[0], start.motion, whole("steps", steps, most=MOST_STEPS))
 
     @property
     def stations(self) -> list[Station]:
@@ -73,6 +73,12 @@ class Itinerary:
         """Whether a step made headway toward an end."""
         gaps = ([abs(end.gap(point.motion, point.factor)) for point in (before, after)] for end in self.stations)
         return any(new < 0.999 * old for old, new in gaps)
+
+
+def waypoints_toward(end: Station, start: Motion, steps: int) -> list[Station]:
+    """The ends of all but the last of so many equal steps, from the start of a stage."""
+    first = end.target - end.gap(start, 0.0)
+    return [replace(end, target=first + (end.target - first) * k / steps) for k in range(1, steps)]
 
 
 def _movement_control(stage: Stage, stop: Reach) -> MovementControl:

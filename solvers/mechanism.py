@@ -4,8 +4,9 @@ import numpy as np
 
 from ..fem.arrays import Floats
 from ..fem.axes import DIRECTIONS
-from ..fem.errors import MechanismError, warn
+from ..fem.errors import MechanismError
 from ..fem.stage import Balance, Stage
+from ..fem.warnings import Kind, warn
 from .sparse.factor import Factor
 
 # Bounds on the lowest eigenvalue of the stiffness once its diagonal is scaled to one. A mechanism's is rounding error.
@@ -35,8 +36,9 @@ def check_supported(stage: Stage, balance: Balance, solver: Factor) -> None:
     where = f"{DIRECTIONS[index]} at {stage.structure.geometry.describe(int(node))}"
     if abs(stiffness) > FREE:
         warn(
+            Kind.NEAR_MECHANISM,
             f"The model is nearly a mechanism in {where}, so rounding may cost {100 * 2e-16 / abs(stiffness):.1g} % "
-            "of the answer. Look for a missing support, or for stiffnesses that differ by many powers of ten."
+            "of the answer. Look for a missing support, or for stiffnesses that differ by many powers of ten.",
         )
         return
     raise MechanismError(

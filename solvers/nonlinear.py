@@ -3,13 +3,16 @@
 import os
 from collections.abc import Sequence
 
-from ..fem.errors import ModelError, one_of, warn
+from ..fem.arguments import public
+from ..fem.errors import ModelError, one_of
 from ..fem.loads import Load
 from ..fem.model import Model
 from ..fem.motion import Theory
 from ..fem.results.path import Path
 from ..fem.results.state import State
 from ..fem.stage import Stage
+from ..fem.warnings import Kind, warn
+from .between import Between
 from .checkpoint import Checkpoint
 from .itinerary import Itinerary
 from .newton import Newton
@@ -23,6 +26,7 @@ PAST_PEAK = PastPeak()
 File = str | os.PathLike[str] | None
 
 
+@public
 def solve(
     model: Model,
     load: Load,
@@ -42,9 +46,10 @@ def solve(
     one_of("geometry", geometry, THEORIES)
     with analysis():
         stage = make_stage(model, load, start, THEORIES[geometry])
-        return _follow(stage, Factor(1.0), steps, checkpoint, must_regain=True, branch=False)
+        return _follow(stage, load, Factor(1.0), steps, checkpoint, must_regain=True, branch=False)
 
 
+@public
 def trace(
     model: Model,
     load: Load,
@@ -64,21 +69,33 @@ def trace(
     one_of("geometry", geometry, THEORIES)
     with analysis():
         stage = make_stage(model, load, start, THEORIES[geometry])
-        return _follow(stage, until, steps, checkpoint, must_regain=False, branch=bool(branch))
+        return _follow(stage, load, until, steps, checkpoint, must_regain=False, branch=bool(branch))
 
 
 def _follow(
-    stage: Stage, until: Stop | Sequence[Stop], steps: int | None, checkpoint: File, must_regain: bool, branch: bool
+    stage: Stage,
+    load: Load,
+    until: Stop | Sequence[Stop],
+    steps: int | None,
+    checkpoint: File,
+    must_regain: bool,
+    branch: bool,
 ) -> Path:
     newton = Newton(stage)
     point, balance = first_point(newton, may_sag=True)
     if not must_regain and not point.tangent.movement.any():
         raise ModelError("The load moves nothing, so it has no path: it is zero, or it acts only on supports.")
     if point.negative and point.loose is None:
-        warn("The start is unstable already, so the structure would not stay on the path that follows from it.")
+        warn(
+            Kind.UNSTABLE,
+            "The start is unstable already, so the structure would not stay on the path that follows from it.",
+        )
     itinerary = Itinerary(stage, point, until, steps)
-    run = Run(newton, point.reversed() if itinerary.sets_out_backward(point) else point, itinerary, must_regain, branch)
-    run.checkpoint = None if checkpoint is None else Checkpoint(checkpoint, stage, itinerary, branch)
+    between = Between(stage.structure, stage.loading_at, stage.origin.motion)
+    backward = itinerary.sets_out_backward(point)
+    run = Run(newton, point.reversed() if backward else point, itinerary, between, must_regain, branch)
+    if checkpoint is not None:
+        run.checkpoint = Checkpoint(checkpoint, stage, itinerary, branch, load is not None and load._varies)
     if newton.stabiliser is not None:
         run.metric.favour(balance.freedom.expand(balance.load, 0.0))
     first = first_factor(newton, run.metric, itinerary, point, balance)

@@ -2,54 +2,55 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from ..fem.arrays import lengths
-from ..fem.errors import ConvergenceError, Interrupted, warn
-from ..fem.loading import Loading
-from ..fem.motion import Motion
+from ..fem.errors import ConvergenceError, Interrupted
 from ..fem.results.path import CriticalPoint, Path
 from ..fem.results.state import State
-from ..fem.stage import Origin, Stage
-from ..fem.structure import Structure
+from ..fem.warnings import Kind, has_warned, issue, warn
 from .branching import enter_branch
 from .checkpoint import Checkpoint
-from .controls import LoadControl
 from .follower import Crossing, Jump, follow
 from .itinerary import Itinerary
+from .link_checks import check_links, has_links
 from .logbook import Logbook
 from .mechanism import softest
-from .metric import Metric, Step
+from .metric import Metric
+from .mode_checks import check_critical_mode
 from .newton import Newton, Point
 from .progress import progress
 from .prospects import LEVEL, Prospects
 from .rescue import write_if_uncaught
 from .slackness import NEARLY_SLACK
-from .start import analysis
 from .stepper import Stalled, Stepper
-from .stops import Factor
 from .tightening import tighten
 
 
 class Run:
     """`must_regain` is for load control: the run is to reach its factor, and a limit point on the way is news."""
 
-    def __init__(self, newton: Newton, start: Point, itinerary: Itinerary, must_regain: bool, branch: bool) -> None:
+    def __init__(
+        self,
+        newton: Newton,
+        start: Point,
+        itinerary: Itinerary,
+        between: Callable[[State, State, float], State] | None,
+        must_regain: bool,
+        branch: bool,
+    ) -> None:
         self.newton, self.stage, self.itinerary, self.branch = newton, newton.stage, itinerary, branch
-        stage = self.stage
-        self.metric = Metric(stage.structure)
-        self.prospects = Prospects(self.metric, itinerary, must_regain, stage.structure.size)
-        self.log = Logbook(
-            stage, start, partial(_between, stage.structure, stage.held, stage.scaled, stage.origin.motion)
-        )
+        self.metric = Metric(self.stage.structure)
+        self.prospects = Prospects(self.metric, itinerary, must_regain, self.stage.structure.size)
+        self.log = Logbook(self.stage, start, between)
         self.checkpoint: Checkpoint | None = None
 
     def follow(self, first_factor: float) -> Path:
         try:
             with progress("Following the path") as report:
                 stepper = self._stepper(first_factor)
+                self.log.add_events(self.log.latest)  # a prestress may have done harm already
                 while not self.itinerary.finished:
                     self._follow_branch(stepper, report)
         except Stalled:
@@ -106,11 +107,13 @@ class Run:
             if (edge := self.metric.reversed_edge(log.latest.motion.u, step)) is not None:
                 raise self._slack_failure(int(stage.structure.edges[edge, 1]))
         before, log.latest = log.latest, point
-        if self.itinerary.snaps_back(before, point) and not any("snaps back" in text for text in log.path.warnings):
+        if self.itinerary.snaps_back(before, point) and not has_warned(Kind.SNAP_BACK):
             warn(
+                Kind.SNAP_BACK,
                 f"The path snaps back at load factor {before.factor:.6g}, which equal steps cannot show. It is "
-                "followed by arc length; leave out steps= to have that part recorded."
+                "followed by arc length; leave out steps= to have that part recorded.",
             )
+        log.visit(log.state(point))
         if self.itinerary.arrive(point, log.peak):
             log.record(point)
         log.add_events(point)
@@ -133,10 +136,19 @@ class Run:
         log, before, after = self.log, crossing.before, crossing.after
         if not crossing.is_singular:
             log.harmless = max(log.harmless + after.negative - before.negative, 0)
+            if log.harmless and log.peak is None and not has_warned(Kind.NOT_CONSERVATIVE):
+                warn(
+                    Kind.NOT_CONSERVATIVE,
+                    "The load is not conservative (a moment of fixed direction, or a pressure on a free edge), and "
+                    f"beyond load factor {crossing.at.factor:.6g} the structure is stiff only thanks to that. It may "
+                    "flutter or buckle there. Apply a moment as a pair of forces, or trace an imperfect model.",
+                )
             return False
         state, kind = log.state(crossing.at, log.is_stable(before)), "limit" if crossing.is_limit else "bifurcation"
         modes = max(abs(after.negative - before.negative), 1)
         critical = log.add_critical(kind, state, crossing.mode, before.rising > after.rising, modes)
+        if len(log.path.critical) == 1 and state.stable:
+            check_critical_mode(self.stage.structure, crossing.mode, critical.factor)
         self.itinerary.finished = self.itinerary.ends_on_critical
         if self.itinerary.records_all or self.itinerary.finished:
             log.record(crossing.at, state)
@@ -156,8 +168,9 @@ class Run:
             raise self._failure("the branch there cannot be entered. Trace an imperfect model instead") from None
         if critical.multiplicity > 1:
             warn(
+                Kind.EQUAL_MODES,
                 f"{critical.multiplicity} modes are critical together at factor {critical.factor:.6g}. The path "
-                "follows one of their branches, and another may fall lower."
+                "follows one of their branches, and another may fall lower.",
             )
         if crossing.before.rising and not point.rising and point.negative:
             self.log.path.critical[-1] = replace(critical, maximum=True)
@@ -169,13 +182,15 @@ class Run:
             return  # the structure has failed already
         if critical.kind == "bifurcation":
             warn(
+                Kind.UNSTABLE,
                 f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
-                "structure cannot be relied on for more. Add an imperfection, or trace with branch=True."
+                "structure cannot be relied on for more. Add an imperfection, or trace with branch=True.",
             )
         elif self.prospects.must_regain:
             warn(
+                Kind.LIMIT_POINT,
                 f"The path passes a limit point at load factor {critical.factor:.6g}, where the structure snaps "
-                "through or collapses. It is followed by arc length from there; path.peak has the point."
+                "through or collapses. It is followed by arc length from there; path.peak has the point.",
             )
 
     def _jump(self, jump: Jump) -> None:
@@ -187,8 +202,9 @@ class Run:
             self.log.record(before)
         else:
             warn(
+                Kind.JUMP,
                 f"The path has a gap after load factor {before.factor:.6g}, where part of the structure snaps. It was "
-                f"jumped under displacement control, to the factor {after.factor:.6g}."
+                f"jumped under displacement control, to the factor {after.factor:.6g}.",
             )
 
     def _loose_node(self, ahead: float) -> int | None:
@@ -204,14 +220,31 @@ class Run:
 
     def _check_end(self) -> None:
         log = self.log
+        self._check_states()
         if (node := self._loose_node(0.0)) is not None:
             warn(
+                Kind.SLACK,
                 f"The structure is slack at {self.stage.structure.geometry.describe(node)}: nothing holds that "
-                "part, so its displacements are one choice of many. The forces are not affected."
+                "part, so its displacements are one choice of many. The forces are not affected.",
             )
         climbs = log.latest.rising and (log.peak is None or log.latest.factor > log.peak)
-        if climbs and not log.path.final.stable and not any("unstable" in text for text in log.path.warnings):
-            warn("The path ends in an unstable state, under a rising load: the structure would not stay there.")
+        if climbs and not log.path.final.stable and not has_warned(Kind.UNSTABLE):
+            warn(
+                Kind.UNSTABLE,
+                "The path ends in an unstable state, under a rising load: the structure would not stay there.",
+            )
+
+    def _check_states(self) -> None:
+        """Ask about the states that a reader will use: that of the largest load, and the last."""
+        stage, path = self.stage, self.log.path
+        loaded = max([*path, *(point.state for point in path.critical)], key=lambda state: abs(state.factor))
+        if has_links(stage.structure):
+            check_links(stage, stage.evaluate(loaded._motion, loaded.factor, loaded._history()))
+        for state in dict.fromkeys([loaded, path.final]):
+            for block, history in zip(stage.assembler.blocks_at(state.factor), state._history()):
+                for text in block.state_warnings(state._motion, history):
+                    if text not in path.warnings:
+                        issue(text)
 
     def _slack_failure(self, node: int) -> ConvergenceError:
         where = self.stage.structure.geometry.describe(node)
@@ -221,24 +254,6 @@ class Run:
         )
 
     def _failure(self, reason: str) -> ConvergenceError:
+        self.log.keep_latest()
+        self._check_states()
         return self.log.failure(reason, self.newton.last_tried)
-
-
-def _between(
-    structure: Structure, held: Loading, scaled: Loading, origin: Motion, a: State, b: State, factor: float
-) -> State:
-    """The state at `factor`, on the path from `a` to `b` of a stage that began at `origin`."""
-    with analysis():
-        stage = Stage(structure, scaled, Origin(origin, (), held, np.zeros(a.reactions.shape)))
-        newton = Newton(stage)
-        balance = stage.evaluate(a._motion, a.factor, a._history())
-        start = newton.start(balance, newton.factorised(balance))
-        chord = Step(np.hstack([b.u - a.u, b.rotation - a.rotation]), b.factor - a.factor)
-        start = start if chord.factor > 0 else start.reversed()
-        guess = chord.times((factor - a.factor) / chord.factor)
-        run = Run(newton, start, Itinerary(stage, start, Factor(factor), None), must_regain=False, branch=False)
-        point = newton.correct(start, guess, LoadControl(factor))
-        run.metric.rescale(chord)
-        if point is not None and run.metric.length(point.travel.plus(guess, -1.0)) < 0.5:
-            return run.log.state(point)
-        return run.follow(abs(guess.factor) / 4).final

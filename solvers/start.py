@@ -6,25 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..fem.errors import ConvergenceError, ModelError, recording, warn
+from ..fem.errors import ConvergenceError, ModelError
 from ..fem.loading import Loading
 from ..fem.loads import Load, resolve
 from ..fem.model import Model, structure_of
 from ..fem.motion import Motion, Theory
+from ..fem.results.matching import Match, Mismatch
 from ..fem.results.state import State
 from ..fem.stage import Balance, Origin, Stage
 from ..fem.structure import Structure
 from ..fem.threads import single_threaded_blas
-from . import slackness
+from ..fem.warnings import Kind, WarningText, keep, recording, warn
+from . import restart, slackness
 from .controls import LoadControl
 from .mechanism import check_supported
 from .newton import TOLERANCE, Newton, Point
 
 
 @contextmanager
-def analysis() -> Iterator[list[str]]:
+def analysis() -> Iterator[list[WarningText]]:
     """The surroundings of every analysis. Gives the list in which its warnings gather."""
-    warnings: list[str] = []
+    warnings: list[WarningText] = []
     with single_threaded_blas(), recording(warnings):
         yield warnings
 
@@ -42,12 +44,12 @@ def _origin(structure: Structure, start: State | None, theory: Theory) -> Origin
         return rest
     if not isinstance(start, State):
         raise ModelError(f"start must be a State, such as path.final, not {start!r:.60}.")
-    if start._structure is not structure and start._structure.fingerprint != structure.fingerprint:
-        raise ModelError(
-            "The start state comes from another model: the points, elements, supports or connections differ. "
-            "Build the whole model before the first stage, and use that model for every stage."
-        )
-    origin = start._origin()
+    keep(start.warnings, inherited=True)
+    if start._structure is structure:
+        start._check_laws()
+        origin = start._origin()
+    else:
+        origin = _adopted(structure, start)
     if origin.motion.theory is theory:
         return origin
     if origin.motion.large or has_changed(origin.history, rest.history):
@@ -57,6 +59,29 @@ def _origin(structure: Structure, start: State | None, theory: Theory) -> Origin
         )
     # An elastic state of small displacements is only a first guess at the equilibrium that this theory gives.
     return replace(origin, motion=rest.motion.moved(np.hstack([start.u, start.rotation])))
+
+
+def _adopted(structure: Structure, start: State) -> Origin:
+    """The start of a stage from a state of a file, or of a model that was built apart from this one."""
+    subject = "The start state comes from another model"
+    cure = "Build the whole model before the first stage, and build it in the same way for every stage."
+    try:
+        match = Match(start._structure, structure)
+        origin = start._origin()
+        origin = replace(origin, history=match.history(origin.history))
+    except Mismatch as mismatch:
+        raise ModelError(f"{subject}, which differs in {mismatch}. {cure}") from None
+    if origin.motion.theory is Theory.LINEAR or not origin.motion.u.any():
+        return origin  # it is only a first guess, or the model as built
+    newton = Newton(Stage(structure, Loading.none(len(structure.points)), origin))
+    if restart.reproduces(newton, newton.stage.evaluate(origin.motion, 0.0, origin.history), start):
+        return origin
+    try:
+        point = first_point(newton)[0]
+    except ConvergenceError:
+        raise ModelError(f"{subject}: this one finds no equilibrium near it. {cure}") from None
+    restart.accept_change(match, restart.change(newton, point, start), subject, cure)
+    return Origin(point.motion, point.history, origin.loading, point.reactions)
 
 
 def has_changed(history: tuple[np.ndarray, ...], before: tuple[np.ndarray, ...]) -> bool:
@@ -81,8 +106,9 @@ def first_point(newton: Newton, may_sag: bool = False) -> tuple[Point, Balance]:
     settled = newton.correct(point, point.travel, LoadControl(0.0), slackness.START)
     if settled is None and may_sag and newton.stabiliser is not None:
         warn(
+            Kind.PRESTRESS,
             "The prestress is not in balance without a load, so path[0] is the model as built, and no equilibrium. "
-            "To go on from the load that formed it, pass start=model.state."
+            "To go on from the load that formed it, pass start=model.state.",
         )
         return replace(point, loose=int(np.argmax(np.abs(point.tangent.movement).max(axis=1)))), balance
     if settled is None:

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from ..fem.arguments import public
 from ..fem.axes import direction_index
 from ..fem.errors import ModelError, finite
 from ..fem.mesh.selection import Nodes
 
 
+@public
 @dataclass(frozen=True)
 class PastPeak:
     """The load factor has passed a maximum, and has fallen to `fraction` of the highest so far."""
@@ -19,6 +21,7 @@ class PastPeak:
             raise ModelError(f"PastPeak takes a fraction of the peak, such as 0.9, not {self.fraction:g}.")
 
 
+@public
 @dataclass(frozen=True)
 class Factor:
     """The load factor is exactly `value`."""
@@ -29,6 +32,7 @@ class Factor:
         finite("Factor's value", self.value)
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Reach:
     """One displacement or rotation of one node is exactly `value`, counted from the unloaded model."""
@@ -42,6 +46,7 @@ class Reach:
         finite("Reach's value", self.value)
 
 
+@public
 @dataclass(frozen=True)
 class FirstCritical:
     """The first limit point or bifurcation. The path ends on it."""

@@ -15,12 +15,13 @@ from decks import tube
 import koiter as kt
 
 ROOT = Path(__file__).parent.parent
+BASE = ("fem.errors", "fem.warnings", "fem.arguments", "fem.sameness")
 MAY_IMPORT = {
     "fem": (),
-    "materials": ("fem.errors",),
+    "materials": BASE,
     "elements": ("fem", "materials"),
     "solvers": ("fem",),
-    "design": ("fem.errors",),
+    "design": BASE,
 }
 PAGES = sorted(page for page in (ROOT / "docs").rglob("*.md") if "```python\n" in page.read_text(encoding="utf-8"))
 

@@ -5,24 +5,35 @@ import traceback
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..fem.errors import KoiterError, KoiterWarning, recording
+from ..fem.errors import KoiterError
+from ..fem.warnings import Kind, KoiterWarning, WarningText, recording
+from .reads import watching
 
 Case: TypeAlias = dict[str, Any]
 Study: TypeAlias = Callable[..., Mapping[str, Any]]
 
 
+class CaseWarning(NamedTuple):
+    """`category` is the name of the warning's class, and `kind` is that of a `KoiterWarning`."""
+
+    category: str
+    text: str
+    kind: str = Kind.OTHER
+
+
 @dataclass
 class Outcome:
-    """`warnings` are pairs of a category's name and a text; `shown` says that the user has seen them already."""
+    """`shown` says that the user has seen the `warnings` already. `reads` has a hash of each file that was read."""
 
     result: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
-    warnings: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[CaseWarning] = field(default_factory=list)
     shown: bool = False
+    reads: dict[str, str] = field(default_factory=dict)
 
 
 def failure(error: BaseException, function: Any = None) -> Outcome:
@@ -36,6 +47,13 @@ def failure(error: BaseException, function: Any = None) -> Outcome:
 
 
 def _call(function: Study, case: Case) -> Outcome:
+    with watching(reads := dict[str, str]()):
+        outcome = _outcome_of(function, case)
+    outcome.reads = reads
+    return outcome
+
+
+def _outcome_of(function: Study, case: Case) -> Outcome:
     try:
         result = function(**case)
     except (Exception, SystemExit) as error:
@@ -47,10 +65,10 @@ def _call(function: Study, case: Case) -> Outcome:
 
 def run_here(function: Study, case: Case) -> Outcome:
     """Run a case in the deck's own process, where its warnings reach the user directly."""
-    texts: list[str] = []
+    texts: list[WarningText] = []
     with recording(texts):
         outcome = _call(function, case)
-    outcome.warnings, outcome.shown = [("KoiterWarning", text) for text in dict.fromkeys(texts)], True
+    outcome.warnings, outcome.shown = [CaseWarning("KoiterWarning", str(text), text.kind) for text in texts], True
     return outcome
 
 
@@ -64,9 +82,11 @@ def category_of(name: str) -> type[Warning]:
     return found if isinstance(found, type) and issubclass(found, Warning) else KoiterWarning
 
 
-def run_apart(function: Study, case: Case, report: Callable[[tuple[str, str]], None]) -> Outcome:
+def run_apart(function: Study, case: Case, report: Callable[[CaseWarning], None]) -> Outcome:
     """Run a case in a process of its own. Each warning is reported at once, since the process may die."""
     with warnings.catch_warnings():  # which also forgets the warnings of the case before
         warnings.simplefilter("default", KoiterWarning)
-        warnings.showwarning = lambda text, category, *_: report((category_name(category), str(text)))
+        warnings.showwarning = lambda text, category, *_: report(
+            CaseWarning(category_name(category), str(text), getattr(text, "kind", Kind.OTHER))
+        )
         return _call(function, case)

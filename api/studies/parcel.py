@@ -19,9 +19,9 @@ _registering = threading.Lock()
 
 
 @cache
-def _is_installed(file: str) -> bool:
+def is_users_file(file: str) -> bool:
     folders = [sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), site.getusersitepackages()]
-    return "site-packages" in file or "dist-packages" in file or any(map(Path(file).is_relative_to, folders))
+    return not ("site-packages" in file or "dist-packages" in file or any(map(Path(file).is_relative_to, folders)))
 
 
 def is_users(module: str | None) -> bool:
@@ -29,7 +29,7 @@ def is_users(module: str | None) -> bool:
     if module == "__main__" or module not in sys.modules:
         return True
     file = getattr(sys.modules[module], "__dict__", {}).get("__file__") or ""
-    return file.endswith(".py") and module.partition(".")[0] != "koiter" and not _is_installed(file)
+    return file.endswith(".py") and module.partition(".")[0] != "koiter" and is_users_file(file)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from .outcome import Case, Outcome, Study, failure, run_here
+from .outcome import Case, CaseWarning, Outcome, Study, failure, run_here
 from .parcel import Parcel
 
 IDLE_SECONDS = 5.0  # a remote worker is not told when the sweep ends, so it lets an unused child go after this
@@ -44,7 +44,7 @@ class _Child:
         )
 
     def run(self, function: Parcel, case: Parcel) -> Outcome:
-        warnings: list[tuple[str, str]] = []
+        warnings: list[CaseWarning] = []
         try:
             self.process.stdin.write(pickle.dumps((function, case)))
             self.process.stdin.flush()

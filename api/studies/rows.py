@@ -47,10 +47,10 @@ def _cell(value: Any) -> Any:
 class Rows(list[dict[str, Any]]):
     """A list with a dict for each case. `warnings[i]` lists the warnings of row i."""
 
-    def __init__(self, rows: Iterable[dict[str, Any]] = (), warnings: Iterable[list[str]] = ()) -> None:
+    def __init__(self, rows: Iterable[dict[str, Any]] = (), warnings: Iterable[Iterable[str]] = ()) -> None:
         super().__init__(rows)
         # By identity, so that they stay with their rows when the list is sorted.
-        self._warned = [(row, texts) for row, texts in zip(self, warnings) if texts]
+        self._warned = [(row, list(texts)) for row, texts in zip(self, warnings) if texts]
 
     @property
     def warnings(self) -> list[list[str]]:

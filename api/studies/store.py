@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import zlib
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -11,13 +12,16 @@ import numpy as np
 
 from .. import __version__
 from ..fem.errors import KoiterError, ModelError, some
-from .identity import study_name, study_parts
-from .outcome import Outcome, Study
+from ..fem.warnings import Kind, WarningText
+from .identity import Identity, parts_in_format_1, study_name
+from .outcome import CaseWarning, Outcome, Study
+from .reads import file_hash
 from .rows import write_atomically
 
 FORMAT = "koiter sweep"
-VERSION = 1
+VERSION = 2
 TABLE = "rows.csv"
+_CASE_OF_FORMAT_1 = {"study", "case", "error", "warnings", "result"}  # its keys; it has no checksum
 
 
 def _encoded(value: Any) -> Any:
@@ -60,28 +64,48 @@ def _decoded(entry: dict[str, Any]) -> Any:
     return _DECODERS[tag](entry[tag]) if tag.startswith("$") else entry
 
 
+def _checksum(entry: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps({key: value for key, value in entry.items() if key != "check"}).encode())
+
+
+def _write_checked(file: Path, entry: dict[str, Any], indent: int | None = None) -> None:
+    write_atomically(file, json.dumps(entry | {"check": _checksum(entry)}, indent=indent))
+
+
+# A function that runs in the deck's own process may fill a cache or a counter, and is then still the same study.
+_as_it_began: dict[str, dict[str, str]] = {}
+
+
 class Store:
     """Opening a store makes it, or checks that it belongs to this study. `doubts` gathers what to warn of."""
 
     def __init__(self, folder: str | os.PathLike[str], function: Study, accept_changes: bool) -> None:
-        self.folder, self.doubts = Path(folder), list[str]()
-        self._cases = self.folder / "cases"
-        study = {"format": FORMAT, "version": VERSION, "id": uuid4().hex, "koiter": __version__}
-        study |= {"function": study_name(function), "parts": study_parts(function)}
+        self.folder, self.doubts = Path(folder), list[WarningText]()
+        self._cases, self._function, self._identity = self.folder / "cases", function, Identity.of(function)
+        self._study: dict[str, Any] = {
+            "format": FORMAT,
+            "version": VERSION,
+            "id": uuid4().hex,
+            "koiter": __version__,
+            "function": study_name(function),
+            "parts": self._identity.parts,
+            "files": {},
+        }
         try:
             if before := self._study_before():
-                self._id = before["id"]
-                if before["parts"] == study["parts"] or self._keeps_results(before, study, accept_changes):
-                    study |= {"id": before["id"], "koiter": before["koiter"]}
-            self._id = study["id"]
-            write_atomically(self.folder / "study.json", json.dumps(study, indent=1))
+                self._go_on_from(before, accept_changes)
+            _write_checked(self.folder / "study.json", self._study, indent=1)
             self._cases.mkdir(exist_ok=True)
         except OSError as error:
             raise KoiterError(
                 f"Cannot use {self.folder} as a store: {error}. Name a folder that can be written."
             ) from error
-        if study["koiter"] != __version__:
-            self.doubts.append(f"The store {self.folder} was begun with Koiter {study['koiter']}, not {__version__}.")
+        if self._study["koiter"] != __version__:
+            begun = f"The store {self.folder} was begun with Koiter {self._study['koiter']}, not {__version__}."
+            self.doubts.append(WarningText(begun, Kind.OLDER_RELEASE))
+
+    def close(self) -> None:
+        _as_it_began[Identity.of(self._function).parts[""]] = self._study["parts"]
 
     def _study_before(self) -> dict[str, Any] | None:
         file = self.folder / "study.json"
@@ -98,48 +122,88 @@ class Store:
                     f"The store {self.folder} has format {study['version']}, newer than this Koiter's {VERSION}. "
                     "Upgrade Koiter, or name another store."
                 )
-            if study["format"] == FORMAT and {"id", "koiter", "function"} <= set(study) and dict(study["parts"]):
+            is_whole = study.get("check") == _checksum(study) or (study["version"] == 1 and "check" not in study)
+            has_all = {"id", "koiter", "function"} <= set(study) and dict(study["parts"])
+            if study["format"] == FORMAT and is_whole and has_all:
                 return dict(study)
         except (ValueError, KeyError, TypeError):
             pass
         raise ModelError(f"{file} is damaged, or is not a sweep's. Name another store.")
 
-    def _keeps_results(self, before: dict[str, Any], study: dict[str, Any], accept_changes: bool) -> bool:
-        """For a function that differs from the store's. A store of nothing but failures starts afresh."""
-        outcomes = (self._read(file) for file in self._cases.glob("*.json"))
-        if not any(outcome and outcome.error is None for outcome in outcomes):
-            return False
-        if accept_changes:
-            return True
-        if before["function"] != study["function"]:
-            difference = f"that of the function {before['function']}, not {study['function']}"
-        else:
-            changed = [name for name, part in study["parts"].items() if name and before["parts"].get(name) != part]
-            difference = f"{some(changed) or 'an argument bound to the function'} changed since its cases were run"
-        raise ModelError(
-            f"The store {self.folder} belongs to another study: {difference}. Name another store, or delete this one. "
-            "If its results still hold, pass accept_changes=True."
-        )
+    def _go_on_from(self, before: dict[str, Any], accept_changes: bool) -> None:
+        """A store of nothing but failures starts afresh if the study has changed."""
+        files = {name: file_hash(Path(name)) for name in before.get("files", {})}
+        if _as_it_began.get(self._study["parts"][""]) == before["parts"]:
+            self._study["parts"] = before["parts"]
+        if difference := self._difference(before, files):
+            outcomes = (self._read(file, before["id"]) for file in self._cases.glob("*.json"))
+            if not any(outcome and outcome.error is None for outcome in outcomes):
+                return
+            if not accept_changes:
+                raise ModelError(
+                    f"The store {self.folder} belongs to another study: {difference}. Name another store, or delete "
+                    "this one. If its results still hold, pass accept_changes=True."
+                )
+        self._study |= {"id": before["id"], "koiter": before["koiter"]}
+        self._study["files"] = {name: found for name, found in files.items() if found}
 
-    def _read(self, file: Path) -> Outcome | None:
+    def _difference(self, before: dict[str, Any], files: dict[str, str | None]) -> str | None:
+        if before["function"] != self._study["function"]:
+            return f"that of the function {before['function']}, not {self._study['function']}"
+        parts, on_internals = self._study["parts"], set[str]()
+        if before["version"] == 1:
+            parts, on_internals = parts_in_format_1(self._function)
+        changed = [
+            name for name in {**parts, **before["parts"]} if name and before["parts"].get(name) != parts.get(name)
+        ]
+        changed += [f"the file {name}" for name, found in files.items() if found != before["files"][name]]
+        if changed and set(changed) <= on_internals:
+            self._warn_of_unknown(changed)
+        elif changed or before["parts"] != parts:
+            return f"{some(changed) or 'an argument bound to the function'} changed since its cases were run"
+        elif before["version"] == 1 and self._identity.modules:
+            self._warn_of_unknown(sorted(self._identity.modules))
+        return None
+
+    def _warn_of_unknown(self, names: list[str]) -> None:
+        text = (
+            f"The store {self.folder} was begun by an older Koiter, and does not tell whether {some(names)} changed "
+            "since. Its results are kept. If they no longer hold, delete the store."
+        )
+        self.doubts.append(WarningText(text, Kind.OLDER_RELEASE))
+
+    def _read(self, file: Path, study: str) -> Outcome | None:
         try:
-            entry = json.loads(file.read_bytes(), object_hook=_decoded)
-            warnings = [(str(category), str(text)) for category, text in entry["warnings"]]
-            return Outcome(dict(entry["result"]), entry["error"], warnings) if entry["study"] == self._id else None
+            text = file.read_bytes()
+            plain = json.loads(text)
+            if set(plain) == _CASE_OF_FORMAT_1 or plain["check"] == _checksum(plain):
+                entry = json.loads(text, object_hook=_decoded)
+                warnings = [CaseWarning(*map(str, parts)) for parts in entry["warnings"]]
+                return Outcome(dict(entry["result"]), entry["error"], warnings) if entry["study"] == study else None
         except (OSError, ValueError, KeyError, TypeError, IndexError):
-            self.doubts.append(f"The stored case {file} is damaged, so it was not used.")
-            return None
+            pass
+        self.doubts.append(WarningText(f"The stored case {file} is damaged, so it was not used.", Kind.DAMAGED))
+        return None
 
     def load(self, key: str) -> Outcome | None:
         file = self._cases / f"{key}.json"
-        return self._read(file) if file.exists() else None
+        return self._read(file, self._study["id"]) if file.exists() else None
 
     def save(self, key: str, title: str, outcome: Outcome) -> None:
         """A case that cannot be kept still has its row, so this only warns."""
-        entry = {"study": self._id, "case": title, "error": outcome.error, "warnings": outcome.warnings}
+        entry = {"study": self._study["id"], "case": title, "error": outcome.error, "warnings": outcome.warnings}
         try:
-            write_atomically(self._cases / f"{key}.json", json.dumps(entry | {"result": _encoded(outcome.result)}))
+            self._add_files(outcome.reads)
+            _write_checked(self._cases / f"{key}.json", entry | {"result": _encoded(outcome.result)})
         except (OSError, TypeError, RecursionError) as error:
-            self.doubts.append(
-                f"The result of {title} is not in the store, and a second call will run it again: {error}."
-            )
+            text = f"The result of {title} is not in the store, and a second call will run it again: {error}."
+            self.doubts.append(WarningText(text, Kind.NOT_SAVED))
+
+    def _add_files(self, reads: dict[str, str]) -> None:
+        """Those that this machine has too; a worker on another has its own."""
+        known = self._study["files"]
+        new = {name: found for name, found in reads.items() if name not in known and Path(name).is_file()}
+        new = {name: found for name, found in new.items() if Path(name).resolve() not in self._identity.files}
+        if new:
+            _write_checked(self.folder / "study.json", self._study | {"files": known | new}, indent=1)
+            known |= new

@@ -13,10 +13,12 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..fem.errors import KoiterError, KoiterWarning, ModelError, some, warn, whole
+from ..fem.arguments import public
+from ..fem.errors import KoiterError, ModelError, some, whole
 from ..fem.threads import thread_count
+from ..fem.warnings import Kind, KoiterWarning, WarningText, issue, warn
 from .identity import case_key, study_name
-from .outcome import Case, Outcome, Study, category_of, failure
+from .outcome import Case, CaseWarning, Outcome, Study, category_of, failure
 from .parcel import Parcel
 from .processes import PackedTask, Task, children
 from .rows import Rows
@@ -24,6 +26,7 @@ from .store import TABLE, Store
 from .tally import Tally
 
 
+@public
 def sweep(
     function: Study,
     cases: Iterable[Mapping[str, Any]],
@@ -69,12 +72,16 @@ def sweep(
         if store is not None:
             stop.add_note(f"Finished cases are kept in {store}, and the same call goes on from them.")
         raise
+    finally:
+        if book.store is not None:
+            book.store.close()
     rows = book.rows()
     for file in filter(None, (book.store.folder / TABLE if book.store else None, csv)):
         try:
             rows.write(file)
         except KoiterError as error:  # as when it is open in a spreadsheet, which must not cost the rows
-            book.doubts.append(f"{error} The rows are returned all the same, and rows.write(path) saves them.")
+            text = f"{error} The rows are returned all the same, and rows.write(path) saves them."
+            book.doubts.append(WarningText(text, Kind.NOT_SAVED))
     book.warn()
     return rows
 
@@ -104,7 +111,7 @@ class _Book:
     def __init__(self, cases: list[Case], store: Store | None, retry_failed: bool) -> None:
         self.cases, self.store = cases, store
         self.outcomes: dict[int, Outcome] = {}
-        self.doubts: list[str] = store.doubts if store else []
+        self.doubts: list[WarningText] = store.doubts if store else []
         self._keys: list[str] = []
         if store is None:
             return
@@ -135,21 +142,23 @@ class _Book:
     def rows(self) -> Rows:
         done = sorted(self.outcomes.items())
         rows = [{**self.cases[index], **outcome.result, "error": outcome.error} for index, outcome in done]
-        return Rows(rows, ([text for _, text in outcome.warnings] for _, outcome in done))
+        return Rows(
+            rows, ([WarningText(each.text, Kind.named(each.kind)) for each in outcome.warnings] for _, outcome in done)
+        )
 
     def warn(self) -> None:
         """Issue each warning of the cases once, with the cases that gave it."""
-        sources: dict[tuple[str, str], list[str]] = {}
+        sources: dict[CaseWarning, list[str]] = {}
         for index, outcome in sorted(self.outcomes.items()):
             for warning in [] if outcome.shown else outcome.warnings:
                 sources.setdefault(warning, []).append(self.title(index))
-        for (name, text), titles in sources.items():
+        for (name, text, kind), titles in sources.items():
             if (category := category_of(name)) is KoiterWarning:
-                warn(f"In {some(titles, 3)}: {text}")
+                warn(Kind.named(kind), f"In {some(titles, 3)}: {text}")
             else:
                 warnings.warn(f"In {some(titles, 3)}: {text}", category, stacklevel=3)
         for doubt in dict.fromkeys(self.doubts):
-            warn(doubt)
+            issue(doubt)
 
 
 @contextmanager

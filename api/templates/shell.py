@@ -8,7 +8,7 @@ model.add(kt.Shell(kt.Steel(E=210e3, nu=0.3, fy=355), thickness))
 model.fix("boundary", "uz")
 model.fix("left", "ux")
 model.fix(0, "uy")
-end = model.node_at((width, 0, 0))
+end = model.node_at((width, width / 2, 0))
 model.tie(end, "right", "ux")  # the loaded edge stays straight
 push = kt.Force(end, fx=-width * thickness)  # so that the load factor is the mean stress
 

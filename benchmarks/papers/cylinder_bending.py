@@ -1,6 +1,5 @@
 """Jang, Park, Lee, Kang & Kang (2015): the effect of imperfections on thin cylinders in bending."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -88,9 +87,8 @@ def one_collapse(findings: Findings) -> None:
 
 def reproduce(findings: Findings) -> None:
     findings.begin(PAPER, ASSUMPTIONS)
-    with warnings.catch_warnings():
-        # The paper's own meshes are coarse, and its thickest tube is outside the standard; the tables say so.
-        warnings.filterwarnings("ignore", ".*(per half-wave|outside its range)", kt.KoiterWarning)
+    # The paper's own meshes are coarse, and its thickest tube is outside the standard; the tables say so.
+    with kt.ignore_warnings("coarse-mesh", "out-of-range"):
         convergence(findings)
         eurocode(findings)
         one_collapse(findings)

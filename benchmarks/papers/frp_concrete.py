@@ -1,8 +1,5 @@
 """Cho, Ha and Park: concrete in carbon jackets, and a filled tube in four-point bending. Units are N and mm."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import product
 
 import numpy as np
@@ -38,17 +35,9 @@ def reproduce(findings: Findings) -> None:
         rows = [{"constant": name, "in use": a, "fitted now": b} for name, a, b in zip(used._fields, used, fitted)]
         findings.table("The law's constants: a fit", rows)
     _unseen_jackets(findings)
-    with _expecting_events():
+    with kt.ignore_warnings("failure"):  # it is what these runs are for, and the tables report it
         _cylinders(findings)
         bend_tube(findings)
-
-
-@contextmanager
-def _expecting_events() -> Iterator[None]:
-    """Failure is what these runs are for, and the tables report it."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*(jacket has ruptured|ply of the tube has failed)", kt.KoiterWarning)
-        yield
 
 
 def _comparison(design: kt.ConfinedConcrete, stress: float, strain: float) -> dict[str, float]:

@@ -21,11 +21,10 @@ def _weld_bifurcation(depth: float, waves: int) -> float:
     model.fix(["left", "right"], "uy rx rz", axes="cylindrical")
     model.fix(["bottom", "top"], "ry", axes="cylindrical")
     model.fix("bottom", "uz")
-    end = model.node_at((1000, 0, 1500))
-    model.tie(end, "top", "uz")
+    model.tie(model.node_at((1000, 0, 1500)), "top", "uz")
     welded = model.with_imperfection(kt.imperfections.weld(mesh, at=0, depth=depth, thickness=1))
-    classical = 0.605 * 2e5 / 1000 * 1000 * np.pi / waves
-    first = kt.trace(welded, kt.Force(end, fz=-classical), until=kt.FirstCritical()).critical[0]
+    classical = 0.605 * 2e5 / 1000
+    first = kt.trace(welded, kt.EdgeLoad("top", fz=-classical), until=kt.FirstCritical()).critical[0]
     return first.factor if first.kind == "bifurcation" else np.nan
 
 
@@ -61,16 +60,16 @@ def shell_elastica(n: int = 32, **cells: Any) -> list[Check]:
 def buckled_plate(n: int = 16, **cells: Any) -> list[Check]:
     """A square plate whose edges stay straight keeps half its axial stiffness just after it buckles."""
     model = shell_model(kt.mesh.rectangle(1000, 1000, n, n, **cells), 210e3, 0.3, 2)
-    corner = model.node_at((1000, 1000, 0))
+    end = model.node_at((1000, 500, 0))
     model.fix("boundary", "uz")
     model.fix("left", "ux")
     model.fix("bottom", "uy")
-    model.tie(corner, "right", "ux")
-    model.tie(corner, "top", "uy")
+    model.tie(end, "right", "ux")
+    model.tie(model.node_at((500, 1000, 0)), "top", "uy")
     critical = 4 * np.pi**2 * 210e3 * 8 / 10.92 / 1000
-    path = kt.trace(model, kt.Force(corner, fx=-critical), until=kt.Factor(1.05), branch=True)
-    start, end = path.critical[0].state, path.final
-    stiffness = (end.factor - start.factor) / (end.u - start.u)[corner, 0] * start.u[corner, 0] / start.factor
+    path = kt.trace(model, kt.Force(end, fx=-critical), until=kt.Factor(1.05), branch=True)
+    start, final = path.critical[0].state, path.final
+    stiffness = (final.factor - start.factor) / (final.u - start.u)[end, 0] * start.u[end, 0] / start.factor
     return [Check("bifurcation", 1.0, start.factor, 0.01), Check("share of the stiffness", 0.5, stiffness, 0.03)]
 
 

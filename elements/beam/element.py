@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ...fem.arrays import Floats, Ints, direction, lengths, unit
-from ...fem.block import Block, Element
+from ...fem.arguments import public
+from ...fem.arrays import Floats, Ints, direction, extent, lengths, unit
+from ...fem.block import Block, Element, Law
 from ...fem.errors import KoiterError, ModelError, positive, whole
 from ...fem.mesh.quality import describe
 from ...fem.results.state import State
@@ -23,6 +24,7 @@ MOST_POINTS = 20
 LEAST_TILT = 1e-3  # the sine of the angle between `up` and the member
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Beam(Element):
     """A force-based beam-column for large rotations, with sections at `points` Gauss-Lobatto points.
@@ -56,6 +58,7 @@ class Beam(Element):
         self.section.check()
         if whole("points", self.points, least=3) > MOST_POINTS:
             raise ModelError(f"points must be at most {MOST_POINTS}, not {self.points}. Divide the member instead.")
+        object.__setattr__(self, "points", round(self.points))
         self._hinge_lengths()
         if not isinstance(self.up, PerCell) and not callable(self.up) and np.ndim(self.up) != 2:
             direction("The Beam's up", self.up)
@@ -75,6 +78,19 @@ class Beam(Element):
             if not isinstance(text, str) or not set(text.replace(",", " ").split()) <= {"rx", "ry", "rz"}:
                 raise ModelError(f'A release names local rotations out of "rx ry rz", not {text!r}.')
         return [set(text.replace(",", " ").split()) for text in (self.release_start, self.release_end)]
+
+    def laws(self) -> list[Law]:
+        return self.section.laws()
+
+    def size_warning(self, points: Floats) -> str | None:
+        stiffness = self.section.stiffness
+        gyration = np.sqrt(min(stiffness[1, 1], stiffness[2, 2]) / stiffness[0, 0])
+        if gyration <= 1.01 * extent(points):
+            return None
+        return (
+            f"A Beam's section has a radius of gyration of {gyration:.3g}, but the whole structure measures only "
+            f"{extent(points):.3g}."
+        )
 
     def placed(self, points: Floats, table: Ints) -> Element:
         return replace(self, up=placed_axis(self.up, points, table))
@@ -129,7 +145,8 @@ class Beam(Element):
                 "A loaded state has its fields, but not the sections' laws. Build the model again, and take the state "
                 "from solve(model, 0 * load, start=state).final."
             )
-        blocks = structure.blocks_under(state._loading(state.factor).line_loads, np.zeros(()))
+        state._check_laws()
+        blocks = structure.blocks_under(state._loading(state.factor).line_loads)
         for block, rows, history in zip(blocks, structure.rows, state._history()):
             if isinstance(block, BeamBlock) and len(found := np.flatnonzero(rows == whole("cell", cell, least=0))):
                 row = slice(int(found[0]), int(found[0]) + 1)

@@ -7,7 +7,7 @@ import numpy as np
 from ...fem.arrays import Floats
 from ...fem.kernel import kernel
 from ...fem.products import multiply, multiply_transposed
-from .layout import ELASTIC_EXTRAS, LOADS, Layout
+from .layout import ELASTIC_EXTRAS, Layout
 
 STIFFNESS_FLOOR = 1e-9  # of the initial stiffness, in the tangent alone: a spent section stays invertible
 
@@ -52,8 +52,9 @@ def set_stress(
     for a in range(ELASTIC_EXTRAS):
         stress[at + a] = extras[a] * strains[at + a]
         of_strains += stress[at + a] * strains[at + a]
-    for r in range(at + ELASTIC_EXTRAS, len(stress) - LOADS):
-        stress[r], stress[r + LOADS] = -strains[r + LOADS], -strains[r]
+    loads = (len(stress) - at - ELASTIC_EXTRAS) // 2
+    for r in range(at + ELASTIC_EXTRAS, len(stress) - loads):
+        stress[r], stress[r + loads] = -strains[r + loads], -strains[r]
     return of_forces, of_strains
 
 
@@ -114,9 +115,10 @@ def set_stress_rates(
     for a in range(ELASTIC_EXTRAS):
         for j in range(size):
             out[at + a, j] = extras[a] * rates[at + a, j]
-    for r in range(at + ELASTIC_EXTRAS, len(out) - LOADS):
+    loads = (len(out) - at - ELASTIC_EXTRAS) // 2
+    for r in range(at + ELASTIC_EXTRAS, len(out) - loads):
         for j in range(size):
-            out[r, j], out[r + LOADS, j] = -rates[r + LOADS, j], -rates[r, j]
+            out[r, j], out[r + loads, j] = -rates[r + loads, j], -rates[r, j]
 
 
 @kernel

@@ -8,10 +8,10 @@ finds the inner modes' amplitudes by descent. No section stiffness is ever inver
 All is made free of the length L, so that one layout serves every cell:
 
     unknowns   inner ones, then v = (stretch / L, twist, ry at both ends, rz at both ends), then any load
-    strains    (strain, L ky, L kz) of each section, then the extras: twist, two shears and, under load, 12 more
-    load       L times the force per length, in local axes at both ends
+    strains    (strain, L ky, L kz) of each section, then the extras: twist, two shears and, under load, more
+    load       L times the vectors of `loads.py`, in local axes
 
-The extras have a quadratic energy. The last 12 are the load and the deflection on which it works.
+The extras have a quadratic energy. Those of a load are the load and the deflection on which it works.
 """
 
 from typing import NamedTuple
@@ -20,11 +20,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ...fem.arrays import Floats, Ints
-from .rules import Rule, deflection_map, load_shapes
+from .loads import section_forces
+from .rules import Rule, deflection_map
 
 STRETCH, TWIST, RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST = range(6)
 ENDS = 6  # the count of end deformations
-LOADS = 6
 ELASTIC_EXTRAS = 3
 
 
@@ -39,8 +39,11 @@ class Layout(NamedTuple):
     terms: Ints
 
 
-def strain_matrix(rule: Rule, released: list[int], shear: tuple[bool, bool], loaded: bool) -> tuple[Floats, Ints]:
-    """The layout's matrix, and the column that stands for each end deformation: an inner one where it is released."""
+def strain_matrix(rule: Rule, released: list[int], shear: tuple[bool, bool], vectors: int) -> tuple[Floats, Ints]:
+    """The layout's matrix under a load of so many `vectors`, and the column that stands for each end deformation.
+
+    That is an inner one where the end is released.
+    """
     x, count = rule.x, len(rule.x)
     rows = 3 * count + ELASTIC_EXTRAS
 
@@ -63,19 +66,11 @@ def strain_matrix(rule: Rule, released: list[int], shear: tuple[bool, bool], loa
     inner += list(ends[hinges])
     ends[released] = 0.0
     matrix = np.column_stack([*inner, *ends])
-    if loaded:
-        work = (load_forces(x) * rule.weights[:, None, None]).reshape(-1, LOADS).T @ matrix[: 3 * count]
-        matrix = np.pad(np.vstack([matrix, np.zeros_like(work), work]), ((0, 0), (0, LOADS)))
-        matrix[rows : rows + LOADS, -LOADS:] = np.eye(LOADS)
+    if loads := 3 * vectors:
+        work = (section_forces(rule, vectors) * rule.weights[:, None, None]).reshape(-1, loads).T @ matrix[: 3 * count]
+        matrix = np.pad(np.vstack([matrix, np.zeros_like(work), work]), ((0, 0), (0, loads)))
+        matrix[rows : rows + loads, -loads:] = np.eye(loads)
     return np.ascontiguousarray(matrix), columns
-
-
-def load_forces(x: Floats) -> Floats:
-    """(N, My / L, Mz / L) at each x, from each of the six load components, in a simple beam."""
-    moment, shear = load_shapes(x)
-    forces = np.zeros((len(x), 3, 2, 3))
-    forces[:, 0, :, 0], forces[:, 1, :, 2], forces[:, 2, :, 1] = shear, moment, -moment
-    return forces.reshape(len(x), 3, LOADS)
 
 
 def bowing_matrix(rule: Rule, matrix: Floats, braced: bool) -> Floats:

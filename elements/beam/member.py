@@ -13,7 +13,20 @@ from ...materials.sections import Section, checked_response
 from . import descent
 from .descent import INELASTIC, STIFFNESS_LEFT, UNSTABLE, WEAKEST, Cells, Trial
 from .equations import Work
-from .layout import ENDS, STRETCH, TWIST, Layout, bowing_matrix, second_order, strain_matrix
+from .layout import (
+    ENDS,
+    RY_FIRST,
+    RY_LAST,
+    RZ_FIRST,
+    RZ_LAST,
+    STRETCH,
+    TWIST,
+    Layout,
+    bowing_matrix,
+    second_order,
+    strain_matrix,
+)
+from .loads import STRAIGHT, missed_forces
 from .rules import Rule
 
 MOST_PASSES = 300
@@ -75,14 +88,17 @@ def _remember(trial: Trial, inner: int, memory: Floats) -> None:
 
 
 class Members:
-    """Cells of one section, of which cell i has `rules[which[i]]`. History: the sections', then the last guess."""
+    """Cells of one section, of which cell i has `rules[which[i]]`, under loads of so many `vectors`.
+
+    The history is the sections', then the last guess.
+    """
 
     def __init__(
-        self, section: Section, rules: list[Rule], which: Ints, length: Floats, details: Details, loaded: bool
+        self, section: Section, rules: list[Rule], which: Ints, length: Floats, details: Details, vectors: int
     ) -> None:
         self.section, self.sections = section, len(rules[0].x)
         shear = section.GAy is not None, section.GAz is not None
-        matrices, columns = zip(*(strain_matrix(rule, details.released, shear, loaded) for rule in rules))
+        matrices, columns = zip(*(strain_matrix(rule, details.released, shear, vectors) for rule in rules))
         matrix, weights = np.array(matrices), np.array([rule.weights for rule in rules])
         self.inner = inner = int(columns[0][STRETCH])
         bowing = np.array([bowing_matrix(*each, details.braced) for each in zip(rules, matrix)])[which]
@@ -97,6 +113,7 @@ class Members:
         rows, size = matrix.shape[1:]
         self._work_shapes = size, rows, (size, size), (rows, size), (rows, size), (size, size)
         self._trial_shapes = (size,), (rows,), (inner,), (8,), (size, size + 1), (size,), (4,)
+        self._missed = _missed_deformations(section, rules, which, length, vectors) if vectors > STRAIGHT else None
         self.sections_size = self.sections * section.history_size
         self.history_size = self.sections_size + inner + (2 + inner) * ENDS + NOTES
 
@@ -110,6 +127,16 @@ class Members:
         return lambda strain, history: checked_response(self.section, strain, history)
 
     def solve(self, rows: slice, theory: Theory, outer: Floats, history: Floats) -> Solution:
+        if self._missed is None:
+            return self._descend(rows, theory, outer, history)
+        # The sections need only add up to what is left of the end deformations.
+        to_rest = np.tile(np.eye(outer.shape[1]), (len(outer), 1, 1))
+        to_rest[:, :ENDS, ENDS:] = -self._missed[rows]
+        rest = self._descend(rows, theory, (to_rest @ outer[:, :, None])[:, :, 0], history)
+        forces = (rest.forces[:, None] @ to_rest)[:, 0]
+        return Solution(forces, to_rest.mT @ rest.stiffness @ to_rest, rest.history, rest.trial)
+
+    def _descend(self, rows: slice, theory: Theory, outer: Floats, history: Floats) -> Solution:
         layout, law, inner = self._layouts[theory is Theory.LARGE], self.law(theory), self.inner
         cells = Cells(*(part[rows] for part in self._cells[:-1]), self._cells.initial)  # type: ignore[call-arg]
         count, sections = len(outer), self.sections
@@ -161,6 +188,18 @@ class Members:
         modes = self._layouts[False].matrix[self._cells.rule[rows], :size, : self.inner]
         strains = trial.strains[:, :size] + np.einsum("mri,mi->mr", modes, correction)
         return strains.reshape(len(strains), -1, 3) / self._cells.length[rows, None, None] ** [0, 1, 1]
+
+
+def _missed_deformations(section: Section, rules: list[Rule], which: Ints, length: Floats, vectors: int) -> Floats:
+    """The end deformations, per unit of the load's vectors, that an elastic beam has and the sections do not see."""
+    scales = length[:, None] ** [0, 1, 1]
+    flexibility = scales[:, :, None] * np.linalg.inv(section.stiffness) * scales[:, None, :]
+    strains = flexibility[:, None] @ np.array([missed_forces(rule, vectors) for rule in rules])[which]
+    missed = np.zeros((len(length), ENDS, 3 * vectors))
+    missed[:, STRETCH] = strains[:, 1, 0] - strains[:, 0, 0]  # since x - (x - 1) = 1
+    missed[:, [RY_FIRST, RY_LAST]] = strains[:, :, 1]
+    missed[:, [RZ_FIRST, RZ_LAST]] = strains[:, :, 2]
+    return missed
 
 
 def _unit(count: int) -> Floats:

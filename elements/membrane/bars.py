@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ...fem.arguments import public
 from ...fem.arrays import Floats, Ints, lengths
-from ...fem.block import Block, Element, Response
+from ...fem.block import Block, Element, Law, Response
 from ...fem.errors import ModelError, finite, not_negative, positive
 from ...fem.mesh.quality import describe
 from ...fem.motion import Motion, Theory
+from ...fem.warnings import Kind, WarningText
 from ...materials.material import Material, check_material, checked_law
 from ..per_cell import PerCell, per_cell
 
@@ -87,23 +89,36 @@ class BarBlock(_Bars):
         tangent = _between_ends((rigidity / self.length[rows])[:, None, None] * axial + across)
         return Response(np.hstack([-pull, pull]), tangent, trial)
 
-    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
-        along, length, strain = self._deform(rows, motion)
+    def _linearised(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> tuple[Floats, Floats]:
+        """The force, and what a small increment of the motion adds to it."""
+        along, _, strain = self._deform(rows, motion)
         rate = np.einsum("mi,mi->m", along, self._relative(rows, increment[:, :3])) / self.length[rows]
-        added = self._forces(rows, strain, motion.theory, history)[1] * rate
+        force, rigidity, _ = self._forces(rows, strain, motion.theory, history)
+        return force, rigidity * rate
+
+    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
+        along, length, _ = self._deform(rows, motion)
+        added = self._linearised(rows, motion, history, increment)[1]
         return _between_ends((added / length)[:, None, None] * (np.eye(3) - along[:, :, None] * along[:, None, :]))
 
     def stabiliser(self, rows: slice) -> Floats | None:
         return _between_ends((self.rigidity / self.length[rows])[:, None, None] * np.eye(3)) if self.slackens else None
 
-    def linear_caveat(self, motion: Motion) -> str | None:
-        force = self.fields(slice(None), motion, self.initial_history())["axial_force"]
-        if not self.slackens or not (bad := force < -1e-6 * np.abs(force).max()).any():
-            return None
-        return (
-            f"the cable {describe(self.points, self.cells, bad)} is in compression, where it would go slack. "
-            "Use solve or trace."
-        )
+    def linear_warnings(self, motion: Motion, history: Floats, increment: Floats) -> list[WarningText]:
+        if not self.slackens:
+            return []
+        force, added = self._linearised(slice(None), motion, history, increment)
+        moved = lengths(increment[self.cells, :3]).max(axis=1)
+        rounding = 1e-9 * self.rigidity * moved / self.length
+        compressed = force + added < -1e-6 * np.abs([force, added]).max() - rounding
+        if not compressed.any():
+            return []
+        cell = describe(self.points, self.cells, compressed)
+        clause = f"the cable {cell} is in compression, where it would go slack. Use solve or trace."
+        return [WarningText(clause, Kind.SLACK)]
+
+    def overstress(self, rows: slice, motion: Motion) -> Floats:
+        return self.material.overstress(self._deform(rows, motion)[2] + self.prestrain[rows])
 
     def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
         strain = self._deform(rows, motion)[2]
@@ -132,6 +147,7 @@ class _ForceDensityBlock(_Bars):
         return np.zeros((len(self.cells[rows]), 6, 6))
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Truss(Element):
     """A pin-ended bar of any uniaxial material. It does not buckle between its nodes. `prestress` is a force."""
@@ -149,10 +165,14 @@ class Truss(Element):
         if not isinstance(self.prestress, PerCell):
             finite("prestress", self.prestress)
 
+    def laws(self) -> list[Law]:
+        return [self.material]
+
     def block(self, points: Floats, cells: Ints) -> Block:
         return BarBlock(points, cells, self, slackens=False)
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Cable(Element):
     """A bar that goes slack rather than carry compression. `prestress` is a force."""
@@ -167,6 +187,9 @@ class Cable(Element):
         if not isinstance(self._bar().prestress, PerCell):
             not_negative("A cable's prestress", self.prestress)
 
+    def laws(self) -> list[Law]:
+        return [self.material]
+
     def _bar(self) -> Truss:
         return Truss(self.material, self.area, prestress=self.prestress)
 
@@ -178,7 +201,7 @@ class Cable(Element):
             raise ModelError("This model is the result of a form finding. Start again from the one that it came from.")
         return _ForceDensity(self.prestress) if self.prestress else None
 
-    def formed(self, points: Floats, table: Ints, u: Floats) -> Element:
+    def formed(self, points: Floats, table: Ints, u: Floats, default_axes: Floats) -> Element:
         before, after = (lengths(x[table[:, 1]] - x[table[:, 0]]) for x in (points, points + u))
         return replace(self, prestress=PerCell(table, self.prestress * after / before))
 

@@ -9,10 +9,10 @@ from ...fem.block import Block, Response
 from ...fem.mesh.quality import describe
 from ...fem.motion import Motion, Theory
 from ...fem.shapes import SURFACES, TRIANGLE
-from ...materials.material import Material, checked_law
-from ...materials.wall import von_mises
+from ...fem.warnings import Kind, WarningText
+from ...materials.material import Material, checked_law, von_mises
 from ..per_cell import PerCell, per_cell
-from ..surface_axes import invert, surface_axes
+from ..surface_axes import angles_between, invert, surface_axes
 from . import kernels
 from .wrinkling import TAUT, relax
 
@@ -113,20 +113,45 @@ class MembraneBlock(Block):
         all_round = np.trace(self.stiffness[:2, :2]) / 2 * np.array([1.0, 1.0, 0.0])
         return self._geometric(rows, np.tile(all_round, (*self.areas[rows].shape, 1)))
 
-    def linear_caveat(self, motion: Motion) -> str | None:
-        major, minor = _principal(self.fields(slice(None), motion, self.initial_history())["membrane_force"]).T
-        if not self.wrinkling or not (bad := minor < -1e-6 * np.abs([major, minor]).max()).any():
-            return None
-        return (
-            f"the membrane {describe(self.points, self.cells, bad)} is in compression, where it would wrinkle. "
-            "Use solve or trace."
-        )
+    def linear_warnings(self, motion: Motion, history: Floats, increment: Floats) -> list[WarningText]:
+        if not self.wrinkling:
+            return []
+        rows = slice(None)
+        bases, strains = self._deform(rows, motion)
+        forces, tangents, states, _ = self._forces(rows, strains, motion.theory, history)
+        rates = self._strains(bases, self.changes(rows, increment[:, :3])).reshape(forces.shape)
+        reached = self._mean(rows, forces + np.einsum("mgij,mgj->mgi", tangents, rates))
+        principal = _principal(reached)
+        # A cell that has wrinkled already is known to the tangent, and fails only once its one tension is gone.
+        lowest = np.where((states == TAUT).all(axis=1), principal[:, 1], principal.sum(axis=1))
+        compressed = lowest < -1e-6 * np.abs(principal).max()
+        if not compressed.any():
+            return []
+        cell = describe(self.points, self.cells, compressed)
+        clause = f"the membrane {cell} is in compression, where it would wrinkle or go slack. Use solve or trace."
+        return [WarningText(clause, Kind.SLACK)]
+
+    def history_from(self, other: Any, history: Floats) -> Floats:
+        if self.material is None:
+            return history
+        angles = np.repeat(angles_between(other.frames, self.frames), self.areas.shape[1])
+        return self.material.turned_history(history.reshape(len(angles), -1), angles).reshape(history.shape)
+
+    def overstress(self, rows: slice, motion: Motion) -> Floats:
+        if self.material is None:
+            return super().overstress(rows, motion)
+        strains = self._deform(rows, motion)[1].reshape(self.prestress[rows].shape)
+        return self.material.overstress(self._mean(rows, strains + self.prestress[rows] @ self._compliance))
+
+    def _mean(self, rows: slice, values: Floats) -> Floats:
+        """Over each cell, from m x g x 3."""
+        return np.einsum("mg,mgi->mi", self.areas[rows] / self.areas[rows].sum(axis=1, keepdims=True), values)
 
     def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
         bases, strains = self._deform(rows, motion)
         forces, _, states, trial = self._forces(rows, strains, motion.theory, history)
         shares = self.areas[rows] / self.areas[rows].sum(axis=1, keepdims=True)
-        force = np.einsum("mg,mgi->mi", shares, forces)
+        force = self._mean(rows, forces)
         angle = np.arctan2(2 * force[:, 2], force[:, 0] - force[:, 1]) / 2
         along = np.einsum("mg,my,mgyi->mi", shares, np.column_stack([np.cos(angle), np.sin(angle)]), bases)
         plastic = np.zeros(len(force))
@@ -134,7 +159,7 @@ class MembraneBlock(Block):
             plastic = self.material.plastic_strain(trial.reshape(len(strains), -1)).reshape(shares.shape).max(axis=1)
         return {
             "membrane_force": force,
-            "membrane_strain": np.einsum("mg,mgi->mi", shares, strains.reshape(forces.shape)),
+            "membrane_strain": self._mean(rows, strains.reshape(forces.shape)),
             "principal_force": _principal(force),
             "principal_direction": unit(along),
             "von_mises": von_mises(force) / self.thickness,

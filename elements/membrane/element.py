@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...fem.arguments import public
 from ...fem.arrays import Floats, Ints
-from ...fem.block import Element
+from ...fem.block import Element, Law
 from ...fem.errors import ModelError, not_negative, positive
 from ...fem.mesh.cells import by_size
 from ...materials.material import Material, check_material
@@ -15,6 +16,7 @@ from ..surface_axes import placed_axis
 from .block import MembraneBlock
 
 
+@public
 @dataclass(frozen=True, eq=False)
 class Membrane(Element):
     """A sheet with no bending stiffness, on cells of three, four or nine nodes.
@@ -49,6 +51,16 @@ class Membrane(Element):
         if self.axis is None and (warp != fill or not self.material.isotropic):
             raise ModelError("Warp and fill differ here, so the Membrane needs axis=, as in axis=(1, 0, 0).")
 
+    @property
+    def needs_axis(self) -> bool:
+        return self.axis is None
+
+    def with_axis(self, table: Ints, vectors: Floats) -> Element:
+        return replace(self, axis=PerCell(table, vectors))
+
+    def laws(self) -> list[Law]:
+        return [self.material]
+
     def placed(self, points: Floats, table: Ints) -> Element:
         return replace(self, axis=placed_axis(self.axis, points, table))
 
@@ -62,11 +74,12 @@ class Membrane(Element):
             raise ModelError("Form finding needs tension both ways. Give each Membrane a prestress=(warp, fill).")
         return _SoapFilm(self)
 
-    def formed(self, points: Floats, table: Ints, u: Floats) -> Element:
+    def formed(self, points: Floats, table: Ints, u: Floats, default_axes: Floats) -> Element:
         """The true forces that the prestress becomes, F N F^T / det F, along the new warp and fill."""
         reached = np.zeros((len(table), 9, 3))
+        oriented = self.with_axis(table, default_axes) if self.needs_axis else self
         for rows, cells in by_size(table):
-            old, new = self.forming().block(points, cells), self.block(points + u, cells)
+            old, new = self.forming().block(points, cells), oriented.block(points + u, cells)
             gradient = new.axes @ (old.axes + old.changes(slice(None), u)).mT
             forces = gradient * self.prestress @ gradient.mT * (old.areas / new.areas)[:, :, None, None]
             reached[rows, : forces.shape[1]] = forces[:, :, [0, 1, 0], [0, 1, 1]]

@@ -10,9 +10,10 @@ from ...fem.mesh.cells import segments
 from ...fem.motion import Motion, Theory
 from ...fem.shapes import QUAD9, SURFACES
 from ...fem.threads import thread_count
-from ...materials.wall import Wall, von_mises
+from ...materials.material import von_mises
+from ...materials.wall import Wall
 from ..per_cell import PerCell, per_cell
-from ..surface_axes import invert, surface_axes
+from ..surface_axes import angles_between, invert, surface_axes
 from . import local
 from .corotation import Pose, corotate, deformation_rate, to_global
 from .curved import curved_operators
@@ -126,6 +127,15 @@ class ShellBlock(Block):
         if not np.isnan(ratios).all():
             fields |= {"failure_index": np.nanmax(ratios, axis=0), "failure_ply": np.nanargmax(ratios, axis=0)}
         return fields
+
+    def history_from(self, other: Any, history: Floats) -> Floats:
+        angles = np.repeat(angles_between(other.frames, self.frames), len(self.shape.points))
+        return self.wall.turned_history(history.reshape(len(angles), -1), angles).reshape(history.shape)
+
+    def overstress(self, rows: slice, motion: Motion) -> Floats:
+        """Of each cell's mean strain, as in its fields."""
+        strains, areas = self._deform(rows, motion)[1], self.operators(rows).areas
+        return self.wall.overstress(np.einsum("mg,mgi->mi", areas / areas.sum(axis=1, keepdims=True), strains[..., :6]))
 
     def properties(self) -> dict[str, Floats]:
         axes = dict(zip(("axis_1", "axis_2", "normal"), self.frames.swapaxes(0, 1)))

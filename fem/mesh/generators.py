@@ -5,14 +5,16 @@ which has an entry for each of its two directions: None for even spacing; a numb
 that of the first; or a function that maps evenly spaced fractions from 0 to 1 to graded ones.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import Floats, vectors_at
-from ..errors import positive
-from .grid import EDGES, Grading, check_options, closed, grid_cells, stations
+from ..errors import positive, whole
+from .grid import EDGES, Grading, check_cell_count, check_options, closed, grid_cells, stations
 from .mesh import Mesh
 
 
@@ -24,7 +26,8 @@ def mapped_grid(
     triangles: bool,
 ) -> Mesh:
     """The image of the unit square, with seams and poles closed, and the edges that remain named."""
-    check_options(counts, grading, order, triangles)
+    order = check_options(counts, grading, order, triangles)
+    check_cell_count(math.prod(whole(name, count) for name, count in counts.items()) * order**2)
     spacings = [stations(name, count, grade, order) for (name, count), grade in zip(counts.items(), grading)]
     u, v = np.meshgrid(*spacings, indexing="ij")
     square = np.column_stack([u.ravel(), v.ravel(), np.zeros(u.size)])
@@ -37,6 +40,7 @@ def mapped_grid(
     return Mesh(mesh.points, mesh.cells[has_area] if triangles else mesh.cells, node_sets=mesh.node_sets)
 
 
+@public
 def surface(
     function: Callable[[Floats, Floats], Any],
     nu: int,
@@ -54,6 +58,7 @@ def surface(
     return mapped_grid(function, {"nu": nu, "nv": nv}, grading, order, triangles)
 
 
+@public
 def rectangle(
     width: float,
     height: float,

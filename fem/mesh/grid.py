@@ -13,11 +13,19 @@ from .mesh import Mesh
 
 Grading: TypeAlias = float | Callable[[Floats], Any] | None
 EDGES = ("left", "right", "bottom", "top")
+MOST_CELLS = 20_000_000  # a shell of a million cells already needs 50 GB to be analysed
+
+
+def check_cell_count(count: float) -> None:
+    if count > MOST_CELLS:
+        raise ModelError(
+            f"The mesh would have over {MOST_CELLS:,} cells. Check the counts or the size of the cells, and its units."
+        )
 
 
 def stations(name: str, count: int, grading: Grading, order: int = 1) -> Floats:
     """The fractions, from 0 to 1, at which the nodes of `count` cells lie."""
-    count = whole(name, count)
+    count = whole(name, count, most=MOST_CELLS)
     if callable(grading):
         ends = float_array("the grading", grading(np.linspace(0, 1, count + 1)))
         if ends.shape != (count + 1,) or not np.allclose(ends[[0, -1]], (0, 1)) or (np.diff(ends) <= 0).any():
@@ -41,12 +49,14 @@ def grid_cells(ids: Ints, order: int, triangles: bool) -> Ints:
     return cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
 
 
-def check_options(directions: Collection[str], grading: Sequence[Grading], order: int, triangles: bool) -> None:
+def check_options(directions: Collection[str], grading: Sequence[Grading], order: int, triangles: bool) -> int:
+    """Gives the order, as an int."""
     one_of("order", order, (1, 2))
     if triangles and order == 2:
         raise ModelError("Triangles have three nodes only: leave out either order=2 or triangles=True.")
     if not isinstance(grading, Sequence) or len(grading) != 2:
         raise ModelError(f"grading needs an entry for each of {' and '.join(directions)}, such as (None, 3).")
+    return int(order)
 
 
 def closed(mesh: Mesh, among: Ints) -> Mesh:

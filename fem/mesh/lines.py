@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import extent, lengths, point_array, position
-from ..errors import ModelError
-from .generators import Grading, stations
+from ..errors import ModelError, whole
+from .grid import Grading, check_cell_count, stations
 from .mesh import Mesh
 
 
+@public
 def polyline(points: Any, divisions: int | Sequence[int] = 1, *, closed: bool = False, grading: Grading = None) -> Mesh:
     """Straight legs through `points`, each cut into `divisions` cells: one count for all legs, or one for each.
 
@@ -33,6 +35,8 @@ def polyline(points: Any, divisions: int | Sequence[int] = 1, *, closed: bool = 
     counts: list[Any] = list(divisions) if isinstance(divisions, Sequence | np.ndarray) else [divisions] * len(legs)
     if len(counts) != len(legs):
         raise ModelError(f"divisions has {len(counts)} counts for {len(legs)} legs. Give one for each, or just one.")
+    counts = [whole("divisions", count) for count in counts]
+    check_cell_count(sum(counts))
     fractions = [stations("divisions", count, grading)[:-1, None] for count in counts]
     nodes = np.vstack([corner + part * leg for corner, part, leg in zip(corners, fractions, legs)])
     starts = np.cumsum([0, *counts])

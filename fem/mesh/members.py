@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import public
 from ..errors import ModelError, positive, whole
 from .generators import Grading, mapped_grid
+from .grid import check_cell_count
 from .merging import merge
 from .mesh import Mesh
 
@@ -17,6 +19,8 @@ def _member(
 ) -> Mesh:
     """Each plate runs between two points (y, z) of the section, in so many cells."""
     length = positive("length", length)
+    across = sum(whole("The count of cells across a plate", count) for _, _, count in plates.values())
+    check_cell_count(whole("along", along) * across * (4 if order == 2 else 1))
 
     def plate(first: Corner, last: Corner, count: int) -> Mesh:
         def surface(u: Any, v: Any) -> Any:
@@ -39,6 +43,7 @@ def _united(mesh: Mesh, **groups: tuple[str, ...]) -> Mesh:
     return mesh.with_sets(nodes=nodes, cells=cells)
 
 
+@public
 def i_section(
     depth: float,
     width: float,
@@ -66,6 +71,7 @@ def i_section(
     return _united(_member(plates, length, along, grading, order), flanges=("top_flange", "bottom_flange"))
 
 
+@public
 def box_section(
     depth: float,
     width: float,

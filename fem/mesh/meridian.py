@@ -8,10 +8,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints, OfPosition, float_array, lengths, scalars_at, vectors_at
 from ..errors import ModelError, positive, whole
-from .grid import Grading, stations
+from .grid import MOST_CELLS, Grading, check_cell_count, stations
 
 Size: TypeAlias = float | OfPosition | Sequence[float | OfPosition | None] | None
-MOST_CELLS = 20_000_000
 _SAMPLES = 4096
 
 
@@ -92,20 +91,22 @@ class Division:
     def count_around(self, meridian: Meridian, angle: float, multiple: int) -> int:
         """A count that follows from a size is rounded up to a `multiple`, and gives no cell over 30 degrees."""
         if self.around is not None:
-            return whole("around", self.around, least=int(angle / np.pi) + 1)
+            return whole("around", self.around, least=int(angle / np.pi) + 1, most=MOST_CELLS)
         r, sizes = self._sizes(meridian, np.linspace(0, meridian.length, _SAMPLES + 1), 0)
         return _count(angle * max((r / sizes).max(), 6 / np.pi), "around", self.grading[0], multiple)
 
-    def arcs(self, meridian: Meridian, least: Ints, order: int) -> list[Floats]:
+    def arcs(self, meridian: Meridian, least: Ints, order: int, around: int) -> list[Floats]:
         """The arc lengths of the nodes of each segment, which has at least `least` cells."""
         spans = list(zip(meridian.corners, meridian.corners[1:]))
         if self.along is not None:
+            check_cell_count(around * whole("along", self.along) * order**2)
             counts = _shared_out(whole("along", self.along), np.diff(meridian.corners), least)
             return [a + (b - a) * stations("along", n, self.grading[1], order) for (a, b), n in zip(spans, counts)]
         arcs = []
         for (a, b), fewest in zip(spans, least):
             ends = np.linspace(a, b, _SAMPLES + 1)
             cells = np.cumsum([0, *(np.diff(ends) / self._sizes(meridian, ends, 1)[1])])
+            check_cell_count(around * cells[-1] * order**2)
             count = max(fewest, _count(cells[-1], "along", self.grading[1], 2 if len(spans) == 1 else 1))
             corners = np.interp(cells[-1] * stations("along", count, self.grading[1]), cells, ends)
             arcs.append(np.interp(np.arange(order * count + 1) / order, np.arange(count + 1), corners))
@@ -118,11 +119,6 @@ def _entry(size: Size, direction: int) -> Any:
     if len(size) != 2:
         raise ModelError(f"A size is one number, or a pair (around, along), not {size!r:.60}.")
     return size[direction]
-
-
-def check_cell_count(count: float) -> None:
-    if count > MOST_CELLS:
-        raise ModelError(f"The mesh would have over {MOST_CELLS:,} cells. Check the size of the cells, and its units.")
 
 
 def _count(lengths_of_cell: float, name: str, grading: Grading, multiple: int) -> int:

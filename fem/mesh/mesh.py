@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import Floats, Ints, direction, point_array, read_only, vector, vectors_at
 from ..errors import ModelError, finite, whole
 from ..results.vtk import set_masks, write_vtu
 from ..rotations import quaternions_of, rotate
+from ..warnings import Kind, WarningText, issue
 from .cells import NO_CELLS, cell_table, centres
 from .labels import NO_LABELS, Labels
-from .selection import Nodes, select
+from .selection import Nodes, select, warn_if_coordinates
 
 LABEL_ARRAY = "node_label"
 
 
+@public
 class Mesh:
     """Points (n x 3), cells (a row of 2, 3, 4 or 9 node indices each) and named sets of either.
 
@@ -37,7 +40,7 @@ class Mesh:
         cell_sets: Mapping[str, Nodes] | None = None,
         labels: Labels = NO_LABELS,
     ) -> None:
-        self.warnings: tuple[str, ...] = ()  # of reading it
+        self.warnings: tuple[WarningText, ...] = ()  # of reading it
         self.points: Floats = read_only(point_array("the points", points))
         self.cells: Ints = read_only(cell_table(cells, len(self.points)))
         self.labels = labels
@@ -90,7 +93,12 @@ class Mesh:
     def rotated(self, axis: Any, angle: float, *, about: Any = (0, 0, 0)) -> Mesh:
         """The mesh turned by `angle` radians about the line along `axis` through the point `about`."""
         turn = quaternions_of(direction("axis", axis)[None] * finite("angle", angle))
-        return self.with_points(self.points + rotate(turn, self.points - vector("about", about)))
+        mesh = self.with_points(self.points + rotate(turn, self.points - vector("about", about)))
+        if abs(angle) > 2 * np.pi and 2 * angle == round(2 * angle):
+            text = f"The mesh is rotated by {angle:g} radians. For degrees, write np.radians({angle:g})."
+            mesh.warnings = (*self.warnings, WarningText(text, Kind.UNITS))
+            issue(mesh.warnings[-1])
+        return mesh
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file in which each set is an array of ones and zeros."""
@@ -115,4 +123,6 @@ def _sets(given: Mapping[str, Nodes], positions: Floats, kind: str, labels: Labe
         sets[name] = read_only(
             np.empty(0, dtype=np.int64) if empty else select(selection, positions, sets, kind, labels)
         )
+        if kind == "node" and not isinstance(selection, np.ndarray):
+            warn_if_coordinates(selection, positions)
     return MappingProxyType(sets)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, extent, lengths, position, unit
-from ..errors import ModelError, some, warn
+from ..errors import ModelError, some
 from ..shapes import SURFACES, edges_of
+from ..warnings import Kind, warn
 from .cells import by_size, edge_table, sizes
 from .labels import NO_LABELS, Labels
 
@@ -50,13 +51,16 @@ def check_cells(points: Floats, cells: Ints, before: Floats | None = None, label
     aspect = longest**2 / lengths(shape.areas(coordinates)).sum(axis=1)
     if (bad := (sines < np.sin(np.radians(SLIVER_ANGLE))) | (aspect > SLIVER_ASPECT)).any():
         warn(
+            Kind.CELL_SHAPE,
             f"The {describe(points, cells, bad, labels)} is a sliver, with a corner within {SLIVER_ANGLE:g} degrees "
-            f"of flat or a length over {SLIVER_ASPECT:g} times its width. Results near it may be poor; remesh there."
+            f"of flat or a length over {SLIVER_ASPECT:g} times its width. Results near it may be poor; remesh there.",
         )
     tilt = np.einsum("mai,mi->ma", unit(at_nodes), unit(at_centre[:, 0])).min(axis=1)
     if (bad := tilt < np.cos(np.radians(WARP_ANGLE if cells.shape[1] == 4 else 2 * WARP_ANGLE))).any():
         warn(
-            f"The {describe(points, cells, bad, labels)} is strongly warped. Results near it may be poor; refine there."
+            Kind.CELL_SHAPE,
+            f"The {describe(points, cells, bad, labels)} is strongly warped. Results near it may be poor; refine "
+            "there.",
         )
 
 
@@ -79,6 +83,7 @@ def warn_of_opposed_normals(points: Floats, table: Ints, consequence: str, label
         cells = [table[row][table[row] >= 0] for row in shared]
         names = some(f"{cell.tolist()}{labels.mention(cell) if k < 5 else ''}" for k, cell in enumerate(cells))
         warn(
+            Kind.NORMALS,
             f"The normals of neighbouring cells disagree, first near {position(points[edges[0]].mean(axis=0))}: see "
-            f"the cells with nodes {names}. {consequence} Reverse the node order of the cells that face the wrong way."
+            f"the cells with nodes {names}. {consequence} Reverse the node order of the cells that face the wrong way.",
         )

@@ -11,6 +11,7 @@ from typing import Any, TypedDict, Unpack
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import Floats
 from ..errors import ModelError, not_negative, positive
 from .grid import Grading
@@ -31,6 +32,7 @@ class Options(TypedDict, total=False):
     triangles: bool
 
 
+@public
 def revolve(
     meridian: Callable[[Floats], Any] | Any,
     around: int | None = None,
@@ -55,6 +57,7 @@ def revolve(
     )
 
 
+@public
 def cylinder(
     radius: float, length: float, around: int | None = None, along: int | None = None, **options: Unpack[Options]
 ) -> Mesh:
@@ -68,6 +71,7 @@ def cylinder(
     return revolve([(radius, 0), (radius, positive("length", length))], around, along, **options)
 
 
+@public
 def cone(
     bottom_radius: float,
     top_radius: float,
@@ -84,6 +88,7 @@ def cone(
     return revolve(list(zip(radii, (0, positive("height", height)))), around, along, **options)
 
 
+@public
 def spherical_cap(
     radius: float,
     half_angle: float,

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints, lengths
 from ..errors import ModelError, positive
-from .grid import EDGES, check_options, closed, grid_cells, stations
-from .meridian import Division, Meridian, check_cell_count
+from .grid import EDGES, check_cell_count, check_options, closed, grid_cells, stations
+from .meridian import Division, Meridian
 from .mesh import Mesh
 
 
 def revolved(meridian: Meridian, division: Division, angle: float, order: int, triangles: bool) -> Mesh:
-    check_options(("around", "along"), division.grading, order, triangles)
+    order = check_options(("around", "along"), division.grading, order, triangles)
     if (angle := positive("angle", angle)) > 2 * np.pi * (1 + 1e-6):
         raise ModelError(f"angle={angle:g} is more than a full circle. Angles are in radians.")
     is_full = angle > 2 * np.pi * (1 - 1e-6)
@@ -29,9 +29,9 @@ def revolved(meridian: Meridian, division: Division, angle: float, order: int, t
     least = np.ones(len(meridian.corners) - 1, dtype=np.int64)
     least[0] += core * meridian.poles[0]
     least[-1] += (core + (len(least) == 1 and meridian.poles[0])) * meridian.poles[1]
-    segments = division.arcs(meridian, least, order)
+    segments = division.arcs(meridian, least, order, around)
     arcs = np.concatenate([segments[0][:1], *(segment[1:] for segment in segments)])
-    check_cell_count(around * (len(arcs) - 1) / order)
+    check_cell_count(around * (len(arcs) - 1) * order)
     corners = np.cumsum([0, *(len(segment) - 1 for segment in segments)])
 
     # Rings first, with the rows that the cores replace left out.

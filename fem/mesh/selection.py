@@ -5,13 +5,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, OfPosition, call_at, position
+from ..arrays import Bools, Floats, Ints, OfPosition, call_at, extent, lengths, position
 from ..errors import ModelError, nearest_names, some
+from ..warnings import Kind, warn
 from .labels import NO_LABELS, Labels
 
 Nodes: TypeAlias = str | int | Sequence[int] | Sequence[str] | Ints | OfPosition
 Cells: TypeAlias = str | Sequence[Sequence[int]] | Sequence[str] | Ints | OfPosition | None
 GROUP_NAMES = ("point", "curve", "surface", "volume")
+MOST_POSITIONS = 16  # in a list that is looked at for being one of positions
+BY_POSITION = " For a position, use model.node_at((x, y, z))."
 
 
 def named(name: str, sets: Mapping[str, Ints], kind: str, labels: Labels = NO_LABELS) -> Ints:
@@ -79,13 +82,42 @@ def _indices(selection: Any, positions: Floats, kind: str, labels: Labels) -> In
     if indices.dtype == bool:
         return _masked(indices, positions, kind)
     if indices.dtype.kind not in "iu":
-        hint = " For a position, use model.node_at((x, y, z))." if kind == "node" else ""
+        hint = BY_POSITION if kind == "node" else ""
         raise ModelError(
             f"Select {kind}s by a set's name, whole indices or a function of (x, y, z), not by {selection!r:.60}.{hint}"
         )
+    if len(indices) >= max(0.9 * len(positions), 3) and indices.min() >= 0 and indices.max() <= 1:
+        raise ModelError(
+            f"The selection has a 0 or a 1 for every {kind}, and would be read as the {kind}s 0 and 1. For a mask, "
+            "give True and False, as with np.array(mask, dtype=bool)."
+        )
     if len(outside := indices[(indices < 0) | (indices >= len(positions))]):
         hint = f' A label of the file is written as text, such as "{outside[0]}".' if len(labels.nodes) else ""
+        hint += BY_POSITION if kind == "node" and len(indices) == 3 else ""
         raise ModelError(
             f"The {kind} index {some(outside)} is out of range: {kind}s are 0 to {len(positions) - 1}.{hint}"
         )
     return indices.astype(np.int64)
+
+
+def warn_if_coordinates(selection: Any, points: Floats) -> None:
+    """For node indices that are in range: whole coordinates, such as (6, 0, 0), pass for them."""
+    if not isinstance(selection, list | tuple | np.ndarray) or is_names(selection):
+        return
+    given = np.asarray(selection)
+    if given.dtype == bool or given.shape[-1:] != (3,) or given.size > 3 * MOST_POSITIONS:
+        return
+    rows = given.reshape(-1, 3)
+    distances = lengths(points - rows[:, None])
+    is_at_nodes = (distances.min(axis=1) <= 1e-6 * extent(points)).all()
+    if is_at_nodes:
+        means_the_same = set(distances.argmin(axis=1)) == set(given.ravel())
+        is_doubtful = not means_the_same and not (np.diff(given.ravel()) == 1).all()
+    else:  # nobody lists three nodes with one of them twice
+        is_doubtful = isinstance(selection, tuple) and given.size == 3 and len(set(given.ravel())) < 3
+    if is_doubtful:
+        warn(
+            Kind.SELECTION,
+            f"The selection {selection!r:.60} looks like a position, but is read as the indices of the nodes "
+            f"{some(np.unique(given))}.{BY_POSITION}",
+        )

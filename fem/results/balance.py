@@ -8,7 +8,7 @@ from ..arrays import Floats, lengths
 from ..loading import Loading
 from ..motion import Motion
 from ..pressure import FollowerPressure
-from ..structure import Structure
+from ..structure import History, Structure
 
 
 class Totals(NamedTuple):
@@ -23,19 +23,20 @@ class Totals(NamedTuple):
         return self.loads + self.reactions + self.springs
 
 
-def totals(structure: Structure, motion: Motion, loading: Loading, reactions: Floats) -> Totals:
+def totals(structure: Structure, motion: Motion, history: History, loading: Loading, reactions: Floats) -> Totals:
     """Forces act where the theory has them: on the deformed structure only if its displacements are large."""
     loads, springs = loading.forces.copy(), np.zeros_like(reactions)
-    pressures = [FollowerPressure(structure.points, *each) for each in loading.pressures]
-    grounded = [block for block in structure.definition.springs if block.cells.shape[1] == 1]
-    for total, blocks in ((loads, pressures), (springs, grounded)):
-        for block in blocks:
-            force = block.respond(slice(None), motion, block.initial_history()).force
-            np.add.at(total[:, : block.node_dofs], block.cells, -force.reshape(*block.cells.shape, -1))
-    if loading.line_loads.ndim:
+    for cells, pressure in loading.pressures:
+        loads += FollowerPressure(structure.points, cells, pressure).forces_on_nodes(motion)
+    for block in structure.definition.springs:
+        if not block.joins_nodes:
+            springs += block.forces_on_nodes(motion)
+    if loading.line_loads:
         ends = structure.cells[:, :2]
         length = lengths(structure.points[ends[:, 1]] - structure.points[ends[:, 0]])
-        np.add.at(loads[:, :3], ends, np.array([[2, 1], [1, 2]]) / 6 @ loading.line_loads * length[:, None, None])
+        np.add.at(loads[:, :3], ends, loading.line_loads.lumps(length))
+        for block, own_history in zip(structure.blocks_under(loading.line_loads), history):
+            loads[0, 3:] += block.load_moment(motion, own_history)
     places = structure.points + motion.u * motion.large
 
     def resultant(forces: Floats) -> Floats:

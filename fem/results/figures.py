@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..arrays import Floats
-from .vtk import writing
+from .files import drafting
 
 File = str | os.PathLike[str] | None
 
@@ -34,7 +34,7 @@ def panels(
         axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     yield figure, axes
     if file is not None:
-        with writing(file, ".png", ".svg", ".pdf", ".jpg") as target:
+        with drafting(file, ".png", ".svg", ".pdf", ".jpg") as target:
             figure.savefig(target, dpi=130)
 
 

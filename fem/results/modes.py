@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import Floats, Ints, extent, lengths, read_only
-from ..errors import KoiterError
+from ..errors import KoiterError, whole
+from ..warnings import WarningText
 from . import viewer
 from .vtk import write_series, write_vtu
 
@@ -24,6 +27,11 @@ class NoSuchItem(KoiterError, IndexError):
     """An index past the end of a list of results."""
 
 
+def as_index(index: int | slice) -> int | slice:
+    return index if isinstance(index, slice) else whole("The index", index, least=-sys.maxsize)
+
+
+@public
 class Mode:
     """The shape in which the structure buckles at `factor`: `u` and `rotation`, both n x 3.
 
@@ -37,7 +45,7 @@ class Mode:
         sizes = np.abs(leading).ravel()
         sign = np.sign(leading.ravel()[np.argmax(sizes >= (1 - 1e-6) * sizes.max())])
         shape = shape * sign / lengths(leading).max()
-        self._warnings: list[str] = []
+        self._warnings: list[WarningText] = []
         self.points, self.cells, self.factor = points, cells, float(factor)
         self.u, self.rotation = read_only(shape[:, :3].copy()), read_only(shape[:, 3:].copy())
 
@@ -83,6 +91,7 @@ class Mode:
         return draw_shape(file, self.points, self.cells, self.u, scale, f"Mode at factor {self.factor:.5g}", **view)
 
 
+@public
 class Modes(Sequence[Mode]):
     """The lowest buckling modes, with their positive load `factors` in ascending order."""
 
@@ -104,7 +113,7 @@ class Modes(Sequence[Mode]):
     def __getitem__(self, index: slice) -> list[Mode]: ...
     def __getitem__(self, index: int | slice) -> Mode | list[Mode]:
         try:
-            return self._modes[index]
+            return self._modes[as_index(index)]
         except IndexError:
             raise NoSuchItem(f"There is no mode {index}: they are 0 to {len(self) - 1}. Ask for more modes.") from None
 

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import Floats
 from ..axes import DIRECTIONS, direction_index
-from ..errors import KoiterError, finite, warn
+from ..errors import KoiterError, finite
 from ..mesh.selection import Nodes
+from ..warnings import Kind, WarningText, warn
 from . import viewer
-from .modes import Mode, NoSuchItem
+from .modes import Mode, NoSuchItem, as_index
 from .state import State
 from .vtk import write_series
 
@@ -53,15 +55,19 @@ class Event:
         return self.state.factor
 
 
+@public
 class Path(Sequence[State]):
     """The states along a path, from its start; `critical` and `events` are in the order met."""
 
     def __init__(self, states: Sequence[State], between: Callable[[State, State, float], State] | None = None) -> None:
         self._states = list(states)
         self._between = between
+        self._course = list(
+            states
+        )  # every point that converged, recorded or not, with the critical ones in their place
         self.critical: list[CriticalPoint] = []
         self.events: list[Event] = []
-        self.warnings: list[str] = []
+        self.warnings: list[WarningText] = []
 
     def __repr__(self) -> str:
         return (
@@ -77,7 +83,7 @@ class Path(Sequence[State]):
     def __getitem__(self, index: slice) -> list[State]: ...
     def __getitem__(self, index: int | slice) -> State | list[State]:
         try:
-            return self._states[index]
+            return self._states[as_index(index)]
         except IndexError:
             raise NoSuchItem(f"There is no step {index}: they are 0 to {len(self) - 1}.") from None
 
@@ -96,7 +102,8 @@ class Path(Sequence[State]):
             if point.maximum:
                 if not point.state.stable and (first := self.critical[0]) is not point:
                     warn(
-                        f"This peak lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}."
+                        Kind.UNSTABLE,
+                        f"This peak lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}.",
                     )
                 return point.state
         raise KoiterError(
@@ -106,21 +113,26 @@ class Path(Sequence[State]):
 
     def at(self, factor: float) -> State:
         """The state at which the path first has this load factor. Between two steps it is solved for."""
-        factor, factors = finite("factor", factor), self.factors
-        gaps = np.where(
-            np.isclose(factors, factor, rtol=1e-10, atol=1e-14 * np.abs(factors).max()), 0, factors - factor
-        )
-        for step, gap in enumerate(gaps):
+        factor, course = finite("factor", factor), self._course
+        factors = np.array([state.factor for state in course])
+        is_there = np.isclose(factors, factor, rtol=1e-10, atol=1e-14 * np.abs(factors).max())
+        gaps = np.where(is_there, 0.0, factors - factor)
+        for place, gap in enumerate(gaps):
             if gap == 0:
-                return self[step]
-            if step + 1 < len(self) and gap * gaps[step + 1] < 0:
-                if self._between is None:
-                    raise KoiterError(
-                        f"Factor {factor:g} lies between steps {step} and {step + 1}, and this path has no model to "
-                        "solve with. Take one of those steps, or interpolate in path.history(...)."
-                    )
-                return self._between(self[step], self[step + 1], factor)
+                return course[place]
+            if place + 1 < len(course) and gap * gaps[place + 1] < 0:
+                return self._solved_between(course[place], course[place + 1], factor)
         raise KoiterError(f"The path never has the factor {factor:g}: it spans {factors.min():g} to {factors.max():g}.")
+
+    def _solved_between(self, before: State, after: State, factor: float) -> State:
+        if self._between is None:
+            raise KoiterError(
+                f"The path first has the factor {factor:g} between steps, from {before.factor:g} to {after.factor:g}, "
+                "and it has no model to solve with. Take one of its steps, or interpolate in path.history(...)."
+            )
+        state = self._between(before, after, factor)
+        state.warnings = self.warnings
+        return state
 
     def history(self, node: Nodes, direction: str) -> Floats:
         """One displacement or rotation of one node, at every step."""

@@ -9,6 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from ..arguments import public
 from ..arrays import Floats, Ints, extent, lengths
 from ..mesh.cells import by_size, segments
 from .figures import File, panels
@@ -40,6 +41,7 @@ def visible_scale(points: Floats, cells: Ints, u: Floats) -> float:
     return min(0.1 * extent(points) / (lengths(u).max() or 1.0), 0.8 / (steepest or 1e-300))
 
 
+@public
 def draw_shape(
     file: File,
     points: Floats,

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arguments import public
 from ..arrays import Floats, Ints, lengths, read_only
 from ..errors import KoiterError, nearest_names
 from ..loading import StageLoads
@@ -17,8 +18,9 @@ from ..mesh.selection import Cells
 from ..motion import Motion
 from ..shapes import SURFACES
 from ..stage import Origin
-from ..structure import Structure
+from ..structure import Structure, changed_law
 from ..threads import single_threaded_blas
+from ..warnings import WarningText
 from . import viewer
 from .balance import Totals, totals
 from .cuts import Cut, cut
@@ -33,6 +35,7 @@ COMMON_FIELDS: dict[str, tuple[int, ...]] = {"membrane_force": (3,), "moment": (
 COMMON_FIELDS |= dict.fromkeys(("axial_force", "von_mises", "plastic_strain", "wrinkled"), ())
 
 
+@public
 class State:
     """The structure in equilibrium at one load `factor`.
 
@@ -55,7 +58,8 @@ class State:
         self.u, self.rotation, self.reactions = (
             read_only(part.view()) for part in (motion.u, motion.rotation, reactions)
         )
-        self.warnings: list[str] = []
+        self.warnings: list[WarningText] = []
+        self._largest_force = 0.0  # of the loads and reactions on the way here, to which the residual is relative
         self._structure, self._motion, self._history, self._loading = structure, motion, history, loading
 
     def __repr__(self) -> str:
@@ -73,13 +77,30 @@ class State:
 
     @cached_property
     def _fields(self) -> dict[str, Floats]:
+        return self._computed_fields()
+
+    def _computed_fields(self) -> dict[str, Floats]:
         with single_threaded_blas():
             return self._structure.fields(self._motion, self._history(), self._loading(self.factor).line_loads)
+
+    def _check_laws(self) -> None:
+        """Before more is computed from this state."""
+        if self._structure.has_deck_code:
+            for name, now in self._computed_fields().items():
+                rounding = 1e-9 * np.abs(np.nan_to_num(now)).max()
+                if not np.allclose(now, self._fields[name], rtol=1e-9, atol=rounding, equal_nan=True):
+                    raise changed_law("A law written in the deck", "this state was found")
+
+    def _kept(self) -> State:
+        """Fields are computed when first asked for; but a deck's own law may answer otherwise by then."""
+        if self._structure.has_deck_code and "_fields" not in vars(self):
+            self._fields = self._computed_fields()
+        return self
 
     @cached_property
     def totals(self) -> Totals:
         """The check of statics: the resultants of the `loads`, the `reactions` and the ground's `springs`."""
-        return totals(self._structure, self._motion, self._loading(self.factor), self.reactions)
+        return totals(self._structure, self._motion, self._history(), self._loading(self.factor), self.reactions)
 
     @property
     def field_names(self) -> list[str]:

@@ -1,8 +1,7 @@
 """VTU files, and PVD files that make a series of them."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -11,22 +10,9 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import KoiterError
 from ..mesh.cells import sizes
 from ..shapes import CELL_NAMES
-
-
-@contextmanager
-def writing(path: str | os.PathLike[str], *suffixes: str) -> Iterator[Path]:
-    """Check a file's suffix, make its folder, and explain a failure to write it."""
-    file = Path(path)
-    if suffixes and file.suffix.lower() not in suffixes:
-        raise KoiterError(f"Cannot write {file}: the name must end in {' or '.join(suffixes)}.")
-    try:
-        file.parent.mkdir(parents=True, exist_ok=True)
-        yield file
-    except OSError as error:
-        raise KoiterError(f"Cannot write {file}: {error}. Choose a place that can be written.") from error
+from .files import drafting
 
 
 def set_masks(sets: Mapping[str, Ints], count: int) -> dict[str, Ints]:
@@ -58,7 +44,7 @@ def write_vtu(
         point_data={_as_text(name): values for name, values in point_data.items()},
         cell_data={_as_text(name): np.split(values, breaks) for name, values in cell_data.items() if len(cells)},
     )
-    with writing(path, ".vtu") as file:
+    with drafting(path, ".vtu") as file:
         meshio.vtu.write(file, mesh)
 
 
@@ -66,7 +52,7 @@ def write_series(path: str | os.PathLike[str], writers: Sequence[Callable[[Path]
     """A .pvd file whose time is the step number, with a .vtu file for each step in a folder of the same name."""
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
-    with writing(path, ".pvd") as file:
+    with drafting(path, ".pvd") as file:
         for step, write in enumerate(writers, first):
             name = f"{file.stem}/{file.stem}_{step:04d}.vtu"
             write(file.parent / name)

@@ -88,9 +88,9 @@ class Factor:
     """`negative` is the number of negative eigenvalues of the matrix's symmetric part, P^T L S L^T P."""
 
     def __init__(
-        self, maker: Factoriser, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats
+        self, factoriser: Factoriser, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats
     ) -> None:
-        self._maker, self.plan, self.matrix, self.diagonal = maker, maker.plan, matrix, diagonal
+        self.factoriser, self.plan, self.matrix, self.diagonal = factoriser, factoriser.plan, matrix, diagonal
         self._kept: Floats | None = lower
         self._signs, self.negative = signs, int((signs < 0).sum())
 
@@ -100,7 +100,7 @@ class Factor:
 
     def _lower(self) -> Floats:
         if self._kept is None:
-            self._kept = self._maker(self.matrix)._lower()
+            self._kept = self.factoriser(self.matrix)._lower()
         return self._kept
 
     def _skew(self, vector: Floats) -> Floats:

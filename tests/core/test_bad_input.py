@@ -108,7 +108,7 @@ def test_a_large_tube_that_is_free_to_spin_is_a_mechanism():
 
 def test_a_very_slender_strip_is_no_mechanism():
     model = strip(1e4, 20, 0.1, 500)
-    assert kt.linear(model, kt.EdgeLoad("right", fz=1)).u[-1, 2] == pytest.approx(4e12 / (E * 1e-3), rel=1e-3)
+    assert kt.linear(model, kt.EdgeLoad("right", fz=1e-9)).u[-1, 2] == pytest.approx(4e3 / (E * 1e-3), rel=1e-3)
 
 
 def test_a_sliver_warns():

@@ -120,7 +120,7 @@ def test_loads_add_and_scale():
 
 def test_a_projected_load_acts_on_the_plan():
     model = kt.Model(kt.mesh.rectangle(1000, 100, 4, 1).rotated((0, 1, 0), np.pi / 3))
-    model.add(kt.Shell(kt.Elastic(E, 0.3), 10))
+    model.add(kt.Shell(kt.Elastic(E, 0.3), 100))
     model.fix("left")
     assert kt.linear(model, kt.AreaLoad(fz=-1, projected=True)).reactions[:, 2].sum() == pytest.approx(5e4)
     assert kt.linear(model, kt.AreaLoad(fz=-1)).reactions[:, 2].sum() == pytest.approx(1e5)

@@ -97,7 +97,8 @@ def test_no_drift_when_the_support_turns_twice():
 def test_a_strip_rolls_up_twice_with_continuous_rotations():
     model = strip(12, 1, 0.1, 32, material=kt.Elastic(1.2e6, 0))
     tip = model.node_at((12, 0, 0))
-    path = kt.trace(model, kt.EdgeLoad("right", my=50 * np.pi / 3), until=kt.Reach(tip, "ry", 4 * np.pi))
+    with pytest.warns(kt.KoiterWarning, match="not conservative"):  # in its second turn, it could twist aside
+        path = kt.trace(model, kt.EdgeLoad("right", my=50 * np.pi / 3), until=kt.Reach(tip, "ry", 4 * np.pi))
     assert path.history(tip, "ry") == pytest.approx(2 * np.pi * path.factors, rel=1e-6)
     assert path.final.u[tip] == pytest.approx([-12, 0, 0], abs=1e-4)
 
@@ -179,6 +180,7 @@ def test_a_collapse_that_never_regains_the_load_raises_with_the_peak():
     model, tip = tube(50, 16, 16)
     dented = model.with_imperfection(lambda x, y, z: (-x * np.exp(-(((z - 6000) / 700) ** 2)), 0, 0), amplitude=50)
     with (
+        kt.ignore_warnings("coarse-mesh"),
         pytest.warns(kt.KoiterWarning, match="limit point"),
         pytest.raises(kt.ConvergenceError, match="peak") as caught,
     ):

@@ -37,7 +37,9 @@ def results():
     bending = kt.Force(tip, my=1e9)
     with pytest.warns(kt.KoiterWarning, match="half-wave"):
         modes = kt.buckle(model, bending, modes=2)
-    return model, modes, kt.trace(model.with_imperfection(modes[0], 50), bending, until=kt.PastPeak(0.99), branch=True)
+    with pytest.warns(kt.KoiterWarning, match="half-wave"):
+        path = kt.trace(model.with_imperfection(modes[0], 50), bending, until=kt.PastPeak(0.99), branch=True)
+    return model, modes, path
 
 
 def test_the_report_opens_in_a_browser_and_its_views_draw_and_turn(results, tmp_path):

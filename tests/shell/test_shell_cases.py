@@ -34,7 +34,8 @@ def test_patch_under_prescribed_stretch_and_curvature(kind, seed, thickness):
     rotation = 1e-3 * np.column_stack([y + x / 2, -x - y / 2, 0 * x]) @ turn
     names = ("ux", "uy", "uz", "rx", "ry", "rz")
     load = sum(kt.Displacement(number[k], **dict(zip(names, [*u[k], *rotation[k]]))) for k in range(4))
-    state, stress = kt.linear(model, load), np.array([4000 / 3, 4000 / 3, 400])
+    with kt.ignore_warnings("large-displacement", "past-buckling"):  # of the thinnest patch
+        state, stress = kt.linear(model, load), np.array([4000 / 3, 4000 / 3, 400])
     assert state.u[number] == pytest.approx(u, abs=1e-9)
     assert np.allclose(state.field("membrane_force"), thickness * stress, rtol=1e-7, atol=0)
     assert np.allclose(state.field("moment"), -(thickness**3) / 12 * stress, rtol=1e-7, atol=0)
@@ -53,7 +54,7 @@ def test_patch_under_edge_loads(kind):
 
 @pytest.mark.parametrize("thickness", [200, 10, 0.01])
 def test_no_shear_locking(thickness):
-    tip = kt.linear(strip(1000, 100, thickness, 4), kt.EdgeLoad("right", fz=1)).u[-1, 2]
+    tip = 1e9 * kt.linear(strip(1000, 100, thickness, 4), kt.EdgeLoad("right", fz=1e-9)).u[-1, 2]
     assert tip == pytest.approx(4e9 / (E * thickness**3) + 1000 / (5 / 6 * E / 2 * thickness), rel=1e-6)
 
 
@@ -124,14 +125,14 @@ def test_plastic_bending_follows_the_closed_form():
     """With nine points the moment is within 2.5 % at every curvature, and more points close the gap."""
     errors = []
     for points in (9, 33):
-        model = kt.Model(kt.mesh.rectangle(100, 1, 1, 1).with_points(lambda x, y, z: (x / 50, y, z)))
+        model = kt.Model(kt.mesh.rectangle(2, 1, 1, 1))
         model.add(kt.Shell(kt.Steel(E, 0.3, 355), 10, points=points))
         model.fix("left", "ux uz ry")
         model.fix(0, "uy")
         first_yield = 2 * 355 / (E * 10) * 2
-        path = kt.trace(
-            model, kt.EdgeLoad("right", my=1), until=kt.Reach(2, "ry", 6 * first_yield), steps=24, geometry="linear"
-        )
+        bent = kt.Reach(2, "ry", 6 * first_yield)
+        with kt.ignore_warnings("units"):  # the cell is a mere point of the wall
+            path = kt.trace(model, kt.EdgeLoad("right", my=1), until=bent, steps=24, geometry="linear")
         ratio = np.arange(4, 25) / 4
         errors.append(np.abs(path.factors[4:] / (355 * 25 * (1 - 1 / (3 * ratio**2))) - 1).max())
     assert 4 * errors[1] < errors[0] < 0.025

@@ -45,7 +45,8 @@ def test_nine_node_patch_ring_and_export(tmp_path):
     model.add(kt.Shell(STEEL, 0.01))
     model.fix("left", "ux ry")
     model.fix(0, "uy uz rx")
-    state = kt.linear(model, kt.EdgeLoad("right", fx=7, my=2))
+    with kt.ignore_warnings("large-displacement", "past-yield", "past-buckling"):
+        state = kt.linear(model, kt.EdgeLoad("right", fx=7, my=2))
     assert np.allclose(state.field("membrane_force"), [7, 0, 0], atol=1e-7)
     assert np.allclose(state.field("moment"), [2, 0, 0], atol=1e-7)
     state.write(tmp_path / "nine.vtu")
@@ -127,7 +128,7 @@ def test_residual_stress_brings_yield_forward_and_leaves_the_squash_load():
     model = kt.Model(kt.mesh.rectangle(100, 40, 2, 4))
     residual = lambda x, y, z: (np.where(np.abs(y - 20) > 10, 100, -100), 0, 0)  # noqa: E731
     model.add(kt.Shell(kt.Steel(E, 0.0, 355), 1, residual_stress=residual))
-    end = model.node_at((100, 0, 0))
+    end = model.node_at((100, 20, 0))
     model.fix("left", "ux uz ry")
     model.fix(0, "uy")
     model.tie(end, "right", "ux")

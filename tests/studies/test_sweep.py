@@ -198,7 +198,7 @@ def test_damaged_newer_and_foreign_stores(tmp_path):
     with pytest.warns(kt.KoiterWarning, match="damaged"):
         assert in_threads(square, NUMBERS, store=tmp_path) == rows
     study = tmp_path / "study.json"
-    for text, message in [(json.dumps(json.loads(study.read_text()) | {"version": 2}), "newer"), ("[1]", "damaged")]:
+    for text, message in [(json.dumps(json.loads(study.read_text()) | {"version": 99}), "newer"), ("[1]", "damaged")]:
         study.write_text(text)
         with pytest.raises(kt.ModelError, match=message):
             in_threads(square, NUMBERS, store=tmp_path)

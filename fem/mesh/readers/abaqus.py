@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Ints
-from ...errors import nearest_names, warn
+from ...errors import nearest_names
+from ...warnings import Kind, warn
 from ..labels import Labels
 from ..mesh import Mesh
 from .abaqus_scope import KINDS, Scope, Whole
@@ -75,7 +76,10 @@ def read_abaqus(file: Path, encoding: str | None, skip_unsupported: bool) -> Mes
     contents, unread, guessed = _contents(file, encoding, skip_unsupported)  # which lets go of the file's text
     mesh = assembled(file, **contents)
     if unread:
-        warn(f"{file}: only the mesh and its sets are read. Not read: {'; '.join(unread)}. Give these in the deck.")
+        warn(
+            Kind.FILE,
+            f"{file}: only the mesh and its sets are read. Not read: {'; '.join(unread)}. Give these in the deck.",
+        )
     if guessed:
         warn_of_guessed_names(file, {**mesh.node_sets, **mesh.cell_sets})
     return mesh

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...errors import warn
+from ...warnings import Kind, warn
 from ..labels import Labels
 from ..mesh import Mesh
 from ..selection import GROUP_NAMES
@@ -223,11 +223,12 @@ def read_gmsh(file: Path, encoding: str | None, skip_unsupported: bool) -> Mesh:
     reader.read()
     mesh = reader.mesh()
     if reader.unread:
-        warn(f"{file}: only the mesh and its groups are read. Not read: {'; '.join(reader.unread)}.")
+        warn(Kind.FILE, f"{file}: only the mesh and its groups are read. Not read: {'; '.join(reader.unread)}.")
     if reader.names and not mesh.node_sets:
         warn(
+            Kind.FILE,
             f"{file} names physical groups, but puts no element in one. In format 2.2, Gmsh's option to save all "
-            "elements does that: save it without, or in format 4.1."
+            "elements does that: save it without, or in format 4.1.",
         )
     if guessed or (isinstance(source, BinarySource) and source.guessed):
         warn_of_guessed_names(file, mesh.node_sets)

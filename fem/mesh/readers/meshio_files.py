@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
-from ...errors import warn
+from ...warnings import Kind, warn
 from ..mesh import Mesh
 from .assembly import unsupported
 from .foreign import from_meshio
@@ -70,7 +70,7 @@ def read_with_meshio(file: Path, name: str, encoding: str | None, skip_unsupport
         raise broken(file, None, "it ends before its last cell. It is cut off: save it again.")
     converted = from_meshio(mesh, file, skip_unsupported)
     if remarks and "cannot handle" not in remarks:
-        warn(f"{file}: not all of it was read. {remarks:.500}")
+        warn(Kind.FILE, f"{file}: not all of it was read. {remarks:.500}")
     return converted
 
 

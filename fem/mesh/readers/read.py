@@ -4,7 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ...errors import ModelError, recording, some
+from ...arguments import public
+from ...errors import ModelError, some
+from ...warnings import WarningText, recording
 from ..mesh import Mesh
 from .abaqus import read_abaqus
 from .foreign import from_meshio
@@ -15,6 +17,7 @@ from .text import broken, checked_file, wide_encoding
 _OWN = {"gmsh": read_gmsh, "abaqus": read_abaqus, "calculix": read_abaqus}
 
 
+@public
 def read(
     path: str | os.PathLike[str] | Any,
     *,
@@ -28,7 +31,7 @@ def read(
     Eight-node cells get a ninth node; six-node triangles and three-node lines are split. Solids are refused, unless
     `skip_unsupported` leaves them out. `format` and `encoding` are for a file that does not tell its own.
     """
-    with recording(warnings := list[str]()):
+    with recording(warnings := list[WarningText]()):
         mesh = _read(path, format, encoding, skip_unsupported)
     mesh.warnings = tuple(warnings)
     return mesh

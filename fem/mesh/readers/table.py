@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import one_of, some, warn
+from ...errors import one_of, some
+from ...warnings import Kind, warn
 from .text import broken, checked_file, decoded, number, read_bytes
 
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014"}
@@ -38,7 +39,7 @@ class Table:
         values = values.reshape(-1, len(columns))
         if (gaps := np.isnan(values).any(axis=1)).any():
             lines = some(np.array(self.lines)[gaps])
-            warn(f"{self.file}: {gaps.sum()} rows lack a value and were left out, on line {lines}.")
+            warn(Kind.FILE, f"{self.file}: {gaps.sum()} rows lack a value and were left out, on line {lines}.")
         return values[~gaps]
 
     def _plain(self, cells: list[str]) -> Floats | None:

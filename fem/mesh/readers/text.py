@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import ModelError, nearest_names, some, warn
+from ...errors import ModelError, nearest_names, some
+from ...warnings import Kind, warn
 
 MOST_BYTES = 2 * 1024**3
 _MARKS = {
@@ -99,8 +100,9 @@ def decoded(data: bytes, file: Path, encoding: str | None) -> tuple[str, bool]:
 def warn_of_guessed_names(file: Path, names: Iterable[str]) -> None:
     if doubtful := [name for name in names if not name.isascii()]:
         warn(
+            Kind.FILE,
             f"{file} is not UTF-8, so it was read as Western European, with the names {some(map(repr, doubtful))}. "
-            'If they look wrong, give its encoding, such as encoding="cp949".'
+            'If they look wrong, give its encoding, such as encoding="cp949".',
         )
 
 

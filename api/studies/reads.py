@@ -1,0 +1,90 @@
+"""Notes the user's files that a case reads as it runs: data, meshes, and modules that it imports by a computed name."""
+
+import hashlib
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .parcel import is_users_file
+from .sources import parsed, tree_hash
+
+_SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/var/cache/", "/run/")
+_OWN = Path(__file__).resolve().parent.parent
+
+
+@dataclass
+class _Opened:
+    read: set[str] = field(default_factory=set)
+    written: set[str] = field(default_factory=set)
+
+
+_opened: ContextVar[_Opened | None] = ContextVar("opened_files", default=None)
+
+
+def _note(event: str, arguments: tuple[Any, ...]) -> None:
+    if event not in ("open", "os.rename") or (opened := _opened.get()) is None:
+        return
+    name = arguments[event == "os.rename"]
+    if isinstance(name, str | bytes | os.PathLike):
+        writes = event == "os.rename" or arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        (opened.written if writes else opened.read).add(os.path.abspath(os.fsdecode(name)))
+
+
+@cache
+def _listen() -> None:
+    sys.addaudithook(_note)
+
+
+@contextmanager
+def watching(hashes: dict[str, str]) -> Iterator[None]:
+    """At the end of the block, `hashes` gains each file that was read in it, and not written."""
+    _listen()
+    opened, folder = _Opened(), Path.cwd()
+    token = _opened.set(opened)
+    try:
+        yield
+    finally:
+        _opened.reset(token)
+        for name in {_source_of(name) for name in opened.read} - opened.written:
+            file = Path(name)
+            if _is_input(file) and (found := file_hash(file)):
+                hashes[(file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()] = found
+
+
+def _source_of(name: str) -> str:
+    with suppress(ValueError):
+        return importlib.util.source_from_cache(name) if name.endswith(".pyc") else name
+    return name
+
+
+def _is_input(file: Path) -> bool:
+    """Not what Python, Koiter or another package reads for itself."""
+    is_hidden = any(part in ("__pycache__", "matplotlib", ".cache", ".config", "fonts", "Fonts") for part in file.parts)
+    is_kernel = file.suffix in (".nbi", ".nbc")
+    is_installed = not is_users_file(str(file)) or str(file).startswith(_SYSTEM) or _is_koiters(file)
+    return not (is_hidden or is_kernel or is_installed)
+
+
+def _is_koiters(file: Path) -> bool:
+    """In a checkout, its folders lie side by side."""
+    packages = ("benchmarks", "design", "elements", "fem", "materials", "solvers")
+    folders = [_OWN, *(_OWN.parent / name for name in packages)] if _OWN.name == "api" else [_OWN]
+    return any(map(file.resolve().is_relative_to, folders))
+
+
+def file_hash(file: Path) -> str | None:
+    """Of code, without its comments. None if there is no such file."""
+    if file.suffix == ".py" and (tree := parsed(file)):
+        return tree_hash(tree)
+    if not file.is_file():
+        return None
+    with suppress(OSError), open(file, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:24]
+    return None

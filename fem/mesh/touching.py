@@ -1,0 +1,206 @@
+"""Finds the nodes that lie on a cell without being one of its nodes.
+
+A mesh is only an approximation of a curved surface or line, so a node that lies on the true one misses the flat cell.
+It is allowed the sag that the cell's neighbours imply.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, lengths, unit
+from .cells import by_size, cell_keys, segments, sizes
+
+CLOSE = 2e-3  # of the shortest edge nearby: enough for coordinates that were rounded
+MOST_SAG = 0.12  # of a cell's size; it is that of a circle of eight cells, with a margin
+MOST_TURN = np.radians(46)  # between two cells of one smooth curve or surface
+SAG_MARGIN = 1.3
+
+# Every surface cell as triangles, in the sense of its nodes.
+_TRIANGLES = {
+    3: [[0, 1, 2]],
+    4: [[0, 1, 2], [0, 2, 3]],
+    9: [[0, 4, 8], [4, 1, 8], [1, 5, 8], [5, 2, 8], [2, 6, 8], [6, 3, 8], [3, 7, 8], [7, 0, 8]],
+}
+
+
+def touching(points: Floats, table: Ints) -> tuple[Ints, Ints]:
+    """Such nodes, and the rows of the cells that they lie on. Bars that only cross each other do not count."""
+    is_line = sizes(table) == 2
+    lines, surfaces = table[is_line, :2], table[~is_line]
+    on_surface = _marked(surfaces, len(points))
+    on_line = _marked(lines, len(points))
+    on_rim = _on_rims(surfaces, len(points))
+    found = [np.empty((2, 0), dtype=np.int64)]
+    if len(lines):
+        runs_through = _turns(points, lines) <= MOST_TURN
+        nodes = np.flatnonzero(on_surface | (on_line & ~runs_through))
+        nodes, near = _near(points, nodes, lines)
+        on = _on_curves(points, table, nodes, lines[near], lines)
+        found.append(np.array([nodes[on], np.flatnonzero(is_line)[near[on]]]))
+    for rows, cells in by_size(surfaces):
+        nodes, near = _near(points, np.flatnonzero(on_rim | on_line), cells)
+        on = _on_surfaces(points, table, nodes, cells[near])
+        found.append(np.array([nodes[on], np.flatnonzero(~is_line)[rows[near[on]]]]))
+    nodes, rows = np.hstack(found)
+    return nodes, rows
+
+
+def _marked(table: Ints, count: int) -> Bools:
+    return np.bincount(table.ravel() + 1, minlength=count + 1)[1:] > 0
+
+
+def _on_rims(surfaces: Ints, count: int) -> Bools:
+    """The nodes of free edges and junctions; with those between cells of opposite normals, which do no harm.
+
+    Round any other node, each neighbour comes once before it and once after it, so their random tags cancel.
+    """
+    start, end = segments(surfaces).T
+    tags = np.random.default_rng(0).integers(1, 2**40, count).astype(float)  # whole, so that their sums are exact
+    return np.bincount(start, tags[end], count) != np.bincount(end, tags[start], count)
+
+
+def _near(points: Floats, nodes: Ints, cells: Ints) -> tuple[Ints, Ints]:
+    """The pairs of a node and a row of `cells` whose box it is in, unless the node is one of that cell's."""
+    corners = [points[column] for column in cells.T]
+    low, high = np.minimum.reduce(corners), np.maximum.reduce(corners)
+    sides = high - low
+    size = np.maximum(np.maximum(sides[:, 0], sides[:, 1]), sides[:, 2])
+    centres = (low + high) / 2
+    pairs = [np.empty((2, 0), dtype=np.int64)]
+    level = np.ceil(np.log2(size / size.max()) - 1e-6).astype(int)
+    for each in np.unique(level):
+        rows = np.flatnonzero(level == each)
+        found, row = _sharing_a_bucket(points[nodes], centres[rows], (0.5 + MOST_SAG) * size[rows].max())
+        pairs.append(np.array([nodes[found], rows[row]]))
+    node, row = np.hstack(pairs)
+    inside = (np.abs(points[node] - centres[row]) <= sides[row] / 2 + MOST_SAG * size[row, None]).all(axis=1)
+    node, row = node[inside], row[inside]
+    foreign = (cells[row] != node[:, None]).all(axis=1)
+    return node[foreign], row[foreign]
+
+
+def _sharing_a_bucket(points: Floats, centres: Floats, reach: float) -> tuple[Ints, Ints]:
+    """Pairs of indices, among them all whose point is within `reach` of the centre along each axis."""
+    origin = centres[0]
+    spread = np.array([1, 2**21, 2**42])  # buckets that far apart share a key, which only adds pairs
+    lowest = np.floor((points - origin - reach) / (2 * reach)).astype(np.int64) @ spread
+    keys = (lowest[:, None] + np.array(list(product((0, 1), repeat=3))) @ spread).ravel()
+    order = np.argsort(keys)
+    wanted = np.floor((centres - origin) / (2 * reach)).astype(np.int64) @ spread
+    first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
+    counts = last - first
+    entries = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+    return order[entries] // 8, np.repeat(np.arange(len(centres)), counts)
+
+
+def _turns(points: Floats, pieces: Ints) -> Floats:
+    """At each node, the angle by which a curve of these `pieces` turns; infinite unless just two of them meet there."""
+    along = unit(points[pieces[:, 1]] - points[pieces[:, 0]])
+    outward = np.zeros(points.shape)
+    np.add.at(outward, pieces[:, 0], along)
+    np.add.at(outward, pieces[:, 1], -along)
+    turns = 2 * np.arcsin(np.minimum(lengths(outward) / 2, 1.0))
+    return np.where(np.bincount(pieces.ravel(), minlength=len(points)) == 2, turns, np.inf)
+
+
+def _tolerances(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Floats:
+    """For pairs of a node and a cell."""
+    around = table[_marked(np.append(nodes, cells), len(points) + 1)[table].any(axis=1)]
+    edges = segments(around)
+    shortest = np.full(len(points), np.inf)
+    np.minimum.at(shortest, edges, lengths(points[edges[:, 1]] - points[edges[:, 0]])[:, None])
+    return CLOSE * np.minimum(shortest[nodes], shortest[cells].max(axis=1))
+
+
+def _beside(points: Floats, nodes: Ints, pieces: Ints) -> tuple[Floats, Floats]:
+    """For pairs of a node and a straight piece: the share of the piece at which it is nearest, and the distance."""
+    span, offset = points[pieces[:, 1]] - points[pieces[:, 0]], points[nodes] - points[pieces[:, 0]]
+    share = np.clip(np.einsum("mi,mi->m", offset, span) / lengths(span) ** 2, 0.0, 1.0)
+    return share, lengths(offset - share[:, None] * span)
+
+
+def _apart_from_corners(points: Floats, nodes: Ints, cells: Ints, tolerances: Floats) -> Bools:
+    """Nodes that coincide with another are a different slip, with a different cure."""
+    return lengths(points[cells] - points[nodes, None]).min(axis=1) > 1e-3 * tolerances
+
+
+def _on_curves(points: Floats, table: Ints, nodes: Ints, pieces: Ints, curves: Ints) -> Bools:
+    """For pairs of a node and one of the straight pieces that make up the `curves`."""
+    if not len(nodes):
+        return np.zeros(0, dtype=bool)
+    share, distance = _beside(points, nodes, pieces)
+    turns = _turns(points, curves)[pieces]
+    is_smooth = turns <= MOST_TURN
+    # One kink in a straight line is no curve; at a corner or an end, the other node must tell.
+    turn = np.where(is_smooth.any(axis=1), turns.min(axis=1), 0.0)
+    length = lengths(points[pieces[:, 1]] - points[pieces[:, 0]])
+    sag = SAG_MARGIN * length * turn / 2 * share * (1 - share)
+    tolerances = _tolerances(points, table, nodes, pieces)
+    return (distance <= tolerances + sag) & _apart_from_corners(points, nodes, pieces, tolerances)
+
+
+def _on_surfaces(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Bools:
+    """For pairs of a node and a surface cell."""
+    on = np.zeros(len(nodes), dtype=bool)
+    if not len(nodes):
+        return on
+    tolerances = _tolerances(points, table, nodes, cells)
+    for corners in _TRIANGLES[cells.shape[1]]:
+        on |= _on_triangles(points, table, nodes, cells[:, corners], tolerances)
+    on &= _apart_from_corners(points, nodes, cells, tolerances)
+    return on | _on_free_edges(points, table, nodes, cells)
+
+
+def _on_triangles(points: Floats, table: Ints, nodes: Ints, triangles: Ints, tolerances: Floats) -> Bools:
+    corners = points[triangles]
+    sides = np.roll(corners, -1, axis=1) - corners
+    normals = unit(np.cross(sides[:, 0], sides[:, 1]))
+    offsets = points[nodes, None] - corners
+    inward = np.einsum("mai,mai->ma", offsets, np.cross(normals[:, None], unit(sides)))
+    to_rim = np.min([_beside(points, nodes, triangles[:, [a, a - 1]])[1] for a in range(3)], axis=0)
+    height = np.abs(np.einsum("mi,mi->m", offsets[:, 0], normals))
+    is_over = (inward >= 0).all(axis=1) | (to_rim**2 - height**2 <= tolerances**2)
+    sag = np.zeros(len(nodes))
+    if (unclear := is_over & (height > tolerances) & (height < MOST_SAG * lengths(sides).max(axis=1))).any():
+        sag[unclear] = _sag(points, table, triangles[unclear], normals[unclear])
+    return is_over & (height <= tolerances + SAG_MARGIN * sag)
+
+
+def _sag(points: Floats, table: Ints, triangles: Ints, normals: Floats) -> Floats:
+    """How far the smooth surface lies from each triangle: an eighth of a side times the normals' turn along it."""
+    table = table[(sizes(table) > 2) & _marked(triangles, len(points) + 1)[table].any(axis=1)]
+    around = np.vstack([cells[:, _TRIANGLES[cells.shape[1]]].reshape(-1, 3) for _, cells in by_size(table)])
+    a, b, c = np.moveaxis(points[around], 1, 0)
+    others = unit(np.cross(b - a, c - a))
+    order = np.argsort(around.ravel())
+    first, last = (np.searchsorted(around.ravel()[order], triangles, side) for side in ("left", "right"))
+    # At each corner, the neighbour on the same smooth surface that is tilted most.
+    tilts = np.zeros((*triangles.shape, 3))
+    for place in range((last - first).max()):
+        other = others[order[np.minimum(first + place, last - 1)] // 3]
+        cosine = np.einsum("mai,mi->ma", other, normals)
+        tilt = other * np.sign(cosine)[:, :, None] - normals[:, None]
+        is_larger = (np.abs(cosine) >= np.cos(MOST_TURN)) & (lengths(tilt) > lengths(tilts))
+        tilts[is_larger] = tilt[is_larger]
+    sides = np.roll(points[triangles], -1, axis=1) - points[triangles]
+    return np.abs(np.einsum("mai,mbi->mab", tilts, sides)).max(axis=(1, 2)) / 8
+
+
+def _on_free_edges(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Bools:
+    """A seam may curve within the surface, as round a hole, where a node misses the cell sideways."""
+    on = np.zeros(len(nodes), dtype=bool)
+    surfaces = table[sizes(table) > 2]
+    on_rim = _on_rims(surfaces, len(points))
+    own = segments(cells)
+    pair = np.arange(len(own)) % (4 * len(cells)) // 4 if cells.shape[1] == 9 else np.arange(len(own)) // cells.shape[1]
+    candidates = on_rim[own].all(axis=1)
+    if not candidates.any():
+        return on
+    edges = segments(surfaces[np.append(on_rim, False)[surfaces].any(axis=1)])
+    edges = edges[on_rim[edges].all(axis=1)]
+    of_edges, of_own = np.split(cell_keys(np.vstack([edges, own[candidates]])), [len(edges)])
+    is_free = np.bincount(of_edges) == 1
+    own, pair = own[candidates][is_free[of_own]], pair[candidates][is_free[of_own]]
+    on[pair[_on_curves(points, table, nodes[pair], own, edges[is_free[of_edges]])]] = True
+    return on

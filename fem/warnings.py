@@ -1,0 +1,167 @@
+"""Koiter's warnings: their kinds, how they are issued, and how a result comes to keep them."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from enum import StrEnum
+from types import FrameType
+
+from .errors import ModelError, nearest_names
+
+
+class Kind(StrEnum):
+    """What a warning is about. The values are public, and stand in saved files; docs/warnings.md explains each."""
+
+    # The input
+    FILE = "file"
+    CELL_SHAPE = "cell-shape"
+    NORMALS = "normals"
+    NOT_JOINED = "not-joined"
+    DOUBLED = "doubled"
+    NO_ELEMENT = "no-element"
+    SELECTION = "selection"
+    UNITS = "units"
+    SECTION = "section"
+    AXIS = "axis"
+    NO_MASS = "no-mass"
+    ROUGH_LOAD = "rough-load"
+    IMPERFECTION = "imperfection"
+    OUT_OF_RANGE = "out-of-range"
+    # The theory
+    NEAR_MECHANISM = "near-mechanism"
+    UNBALANCED = "unbalanced"
+    SLACK = "slack"
+    PAST_YIELD = "past-yield"
+    PAST_BUCKLING = "past-buckling"
+    LARGE_DISPLACEMENT = "large-displacement"
+    NOT_CONSERVATIVE = "not-conservative"
+    COARSE_MESH = "coarse-mesh"
+    WITHIN_MEMBER = "within-member"
+    WARPING = "warping"
+    PRESTRESS = "prestress"
+    # The path
+    UNSTABLE = "unstable"
+    LIMIT_POINT = "limit-point"
+    SNAP_BACK = "snap-back"
+    JUMP = "jump"
+    EQUAL_MODES = "equal-modes"
+    FEWER_MODES = "fewer-modes"
+    FAILURE = "failure"
+    SOFTENING = "softening"
+    ENDED = "ended"
+    # What is kept on disk
+    OLDER_RELEASE = "older-release"
+    DAMAGED = "damaged"
+    NOT_SAVED = "not-saved"
+    OTHER = "other"
+
+    @classmethod
+    def named(cls, name: str) -> Kind:
+        """The kind of a saved warning, which a later release may have written."""
+        return cls(name) if name in set(cls) else cls.OTHER
+
+
+class KoiterWarning(UserWarning):
+    """A result was computed, but there is a reason to doubt it. `kind` says what about, as "coarse-mesh" does."""
+
+    kind = Kind.OTHER
+
+
+class WarningText(str):
+    """A warning as a result keeps it: its text, with its `kind`. It is `inherited` if an earlier stage gave it."""
+
+    kind: Kind
+    inherited: bool
+
+    def __new__(cls, text: str, kind: Kind = Kind.OTHER, inherited: bool = False) -> WarningText:
+        warning = super().__new__(cls, text)
+        warning.kind = kind
+        warning.inherited = inherited
+        return warning
+
+    @classmethod
+    def of(cls, text: str) -> WarningText:
+        """A deck may have added plain text to a result's list."""
+        return text if isinstance(text, cls) else cls(text)
+
+
+_records: ContextVar[tuple[list[WarningText], ...]] = ContextVar("warning_records", default=())
+_ignored: ContextVar[frozenset[str]] = ContextVar("ignored_kinds", default=frozenset())
+
+
+def warn(kind: Kind, message: str) -> None:
+    issue(WarningText(message, kind))
+
+
+def issue(text: WarningText) -> None:
+    """Record a warning, and show it as a `KoiterWarning` that points at the line of the deck."""
+    for record in _records.get():
+        if text not in record:
+            record.append(text)
+    if text.kind in _ignored.get():
+        return
+    warning = KoiterWarning(str(text))
+    warning.kind = text.kind
+    warnings.warn(warning, stacklevel=_depth_of_deck())
+
+
+def _depth_of_deck() -> int:
+    frame: FrameType | None = sys._getframe(1)
+    depth = 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] in ("koiter", "contextlib"):
+        frame = frame.f_back
+        depth += 1
+    return depth
+
+
+def keep(texts: Iterable[str], *, inherited: bool = False) -> None:
+    """Add warnings that the user has been shown already to the result that is being made."""
+    for text in map(WarningText.of, texts):
+        for record in _records.get()[-1:]:
+            if text not in record:
+                record.append(WarningText(text, text.kind, inherited or text.inherited))
+
+
+def has_warned(kind: Kind) -> bool:
+    """Whether the stage that is running has itself given a warning of this kind."""
+    return any(text.kind is kind and not text.inherited for text in current_record())
+
+
+@contextmanager
+def recording(record: list[WarningText]) -> Iterator[None]:
+    """Also append the warnings issued inside the block to `record`, so that a result can carry them."""
+    token = _records.set((*_records.get(), record))
+    try:
+        yield
+    finally:
+        _records.reset(token)
+
+
+def current_record() -> list[WarningText]:
+    """The list of the innermost `recording`."""
+    return _records.get()[-1]
+
+
+@contextmanager
+def ignore_warnings(*kinds: str) -> Iterator[None]:
+    """Within a `with` block, do not show warnings of these kinds. Results and reports still have them.
+
+    >>> import koiter as kt
+    >>> with kt.ignore_warnings("units"):
+    ...     stack = kt.Laminate([(kt.Elastic(70e3, 0.3), 1.0, 0.785)])
+    """
+    if not kinds:
+        raise ModelError('Name the kinds of warning to ignore, as in ignore_warnings("coarse-mesh").')
+    for kind in kinds:
+        if not isinstance(kind, str) or kind not in set(Kind):
+            names = [known.value for known in Kind]
+            raise ModelError(f"There is no kind of warning {kind!r}. {nearest_names(str(kind), names)}")
+    token = _ignored.set(_ignored.get() | set(kinds))
+    try:
+        yield
+    finally:
+        _ignored.reset(token)
