@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -24,14 +23,14 @@ Sampler = Callable[[Ints, Floats], Floats]
 POINTS = 7  # of a box along each direction, by Lobatto's rule, so that no jump can hide near its edge
 INSET = 1e-9  # of a box: a function that steps at a node is read on the cell's own side
 # The first boxes are small enough that a narrow patch on a few large cells is not missed.
-FIRST_BOXES = 4096  # about, in all
-FIRST_CUTS = {1: (16, 256), 2: (1, 64)}  # by dimension: the fewest and the most of one cell, along each direction
+FIRST_BOXES = {1: 1024, 2: 2048}  # by dimension: about so many in all
+FEWEST_CUTS = {1: 16, 2: 1}  # of one cell, along each direction
 TOLERANCE = 1e-10  # of a box's error, over the whole load
 MOST_HALVINGS = 40  # beyond which a box would be lost in the rounding of its place
 NOTABLE_ERROR = 0.01
-BATCH = 200_000  # points in one call of the function
+BATCH = 20_000  # points in one call of the function, which then stay in the cache
 
-_budget: ContextVar[int] = ContextVar("integration_budget", default=2_000_000)
+_budget: ContextVar[int] = ContextVar("integration_budget", default=600_000)
 
 
 @contextmanager
@@ -52,7 +51,7 @@ def gauss(count: int, dimensions: int) -> tuple[Floats, Floats]:
 
 
 def _grid(values: Floats, dimensions: int) -> Floats:
-    return np.array(list(product(values, repeat=dimensions)))
+    return np.stack(np.meshgrid(*[values] * dimensions, indexing="ij"), axis=-1).reshape(-1, dimensions)
 
 
 def orthonormal(x: Floats, degree: int) -> Floats:
@@ -62,7 +61,13 @@ def orthonormal(x: Floats, degree: int) -> Floats:
 
 _X = np.concatenate([[0.0], (np.sort(legendre.Legendre.basis(POINTS - 1).deriv().roots().real) + 1) / 2, [1.0]])
 _WEIGHTS = 1 / (POINTS * (POINTS - 1) * legendre.Legendre.basis(POINTS - 1)(2 * _X - 1) ** 2)
-_HIGHEST = np.linalg.inv(orthonormal(_X, POINTS - 1))[-2:]  # the two highest coefficients, from the values
+
+
+@cache
+def _highest(dimensions: int) -> Floats:
+    """From the values at a box's grid: the two highest coefficients of each line of it, direction by direction."""
+    on_line, same = np.linalg.inv(orthonormal(_X, POINTS - 1))[-2:], np.eye(POINTS)
+    return on_line if dimensions == 1 else np.vstack([np.kron(on_line, same), np.kron(same, on_line)])
 
 
 @dataclass(frozen=True)
@@ -80,9 +85,8 @@ class Boxes:
     def roughness(self) -> Floats:
         """A cautious estimate of the integral's error, for each direction (b x d)."""
         count, dimensions = self.size.shape
-        grid = self.values.reshape(count, *[POINTS] * dimensions, -1)
-        along = [np.abs(np.moveaxis(grid, 1 + axis, -1) @ _HIGHEST.T) for axis in range(dimensions)]
-        sums = np.column_stack([part.reshape(count, -1).sum(axis=1) for part in along])
+        coefficients = np.abs(_highest(dimensions) @ self.values)
+        sums = coefficients.reshape(count, dimensions, -1).sum(axis=2)
         return sums * self.size.prod(axis=1, keepdims=True) / POINTS ** (dimensions - 1)
 
     def moments(self, degree: int, *, of_cell: bool = True) -> Floats:
@@ -102,13 +106,12 @@ class Boxes:
 def subdivided(sample: Sampler, measures: Floats, dimensions: int) -> Iterator[Boxes]:
     """Batches of boxes that cover the cells, whose lengths or areas are `measures`, and in which `sample` is smooth."""
     budget = _budget.get()
-    cuts = int(np.clip((FIRST_BOXES / len(measures)) ** (1 / dimensions), *FIRST_CUTS[dimensions]))
-    cuts = cuts if budget else 1
-    corners = _grid(np.arange(cuts) / cuts, dimensions)
-    row = np.repeat(np.arange(len(measures)), len(corners))
-    low = np.tile(corners, (len(measures), 1))
-    size = np.full(low.shape, 1 / cuts)
-    total = 0.0  # the integral of the function's size
+    row, low, size = _first_boxes(len(measures), dimensions, FIRST_BOXES[dimensions] if budget else 0)
+    if budget and not any(boxes.values.any() for boxes in _sampled(sample, row, low, size)):
+        row, low, size = _first_boxes(
+            len(measures), dimensions, 16 * FIRST_BOXES[dimensions]
+        )  # it may be one small patch
+    total = 0.0  # the integral of the function's size, as far as it has been seen
     for halvings in range(MOST_HALVINGS + 1):
         rough = []
         for boxes in _sampled(sample, row, low, size):
@@ -129,6 +132,14 @@ def subdivided(sample: Sampler, measures: Floats, dimensions: int) -> Iterator[B
             yield left
             return
         row, low, size = _halves(left, errors)
+
+
+def _first_boxes(cells: int, dimensions: int, wanted: int) -> tuple[Ints, Floats, Floats]:
+    """About so many in all."""
+    cuts = max(int((wanted / cells) ** (1 / dimensions)), FEWEST_CUTS[dimensions] if wanted else 1)
+    corners = _grid(np.arange(cuts) / cuts, dimensions)
+    low = np.tile(corners, (cells, 1))
+    return np.repeat(np.arange(cells), len(corners)), low, np.full(low.shape, 1 / cuts)
 
 
 def _sampled(sample: Sampler, row: Ints, low: Floats, size: Floats) -> Iterator[Boxes]:

@@ -3,6 +3,7 @@
 import copy
 import errno
 import os
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -146,7 +147,7 @@ class Checkpoint:
         if (share := restart.change(newton, start, first)) > restart.REPRODUCED:
             restart.accept_change(match, share, f"{self.other_run}, from another start", CURE)
 
-    def _hashes_in_format_1(self, decoder: archive.Decoder) -> list[str]:
+    def _hashes_in_format_1(self, decoder: archive.Decoder) -> Iterator[str]:
         """Of this run's stops, with the stored model and loads, and with each start that the run may have had."""
         itinerary, first, run = self.itinerary, decoder.states[0], self.run
         waypoints = waypoints_toward(itinerary.ends[0], first._motion, run["steps"]) if run["steps"] else []
@@ -154,10 +155,10 @@ class Checkpoint:
         stops = *controls, itinerary.fraction, itinerary.ends_on_critical, itinerary.records_all
         history, origin = decoder.first_history, self.stage.origin
         starts = [(first.u, history), (0 * first.u, [0 * part for part in history]), (origin.motion.u, origin.history)]
-        return [
-            format_1.run_hash(decoder.fingerprint, first._loading, (run["theory"], *start), stops, run["branch"])
-            for start in starts
-        ]
+        for start in starts:
+            yield from format_1.run_hashes(
+                decoder.fingerprint, first._loading, (run["theory"], *start), stops, run["branch"]
+            )
 
     def _restore(
         self, decoder: archive.Decoder, moves: dict[str, Floats], newton: Newton, metric: Metric, log: Logbook

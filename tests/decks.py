@@ -1,4 +1,6 @@
-"""Small shell models that several tests share. Units are N and mm."""
+"""Small models that several tests share. Units are N and mm."""
+
+import warnings
 
 import numpy as np
 
@@ -43,6 +45,14 @@ def two_bars(spare_node=False):
     return model, 2
 
 
+def two_trusses():
+    model = kt.Model([(-1000, 0, 0), (0, 0, 100), (1000, 0, 0), (0, 0, 300)])
+    model.add(kt.Truss(kt.Elastic(1e6, 0.3), 1), on=[[0, 1], [1, 2]])
+    model.fix([0, 2], "ux uy uz")
+    model.fix(1, "uy")
+    return model
+
+
 def two_bar_force(drop):
     rest, now = np.hypot(1000, 100), np.hypot(1000, 100 - drop)
     return 2e6 * (rest - now) / rest * (100 - drop) / now
@@ -59,3 +69,35 @@ def tube(thickness, around, along, material=None, order=1):
 def resultant(points, forces):
     """The total force, and moment about the origin, of n x 6 nodal forces."""
     return np.append(forces[:, :3].sum(axis=0), (np.cross(points, forces[:, :3]) + forces[:, 3:]).sum(axis=0))
+
+
+STEEL, ELASTIC = kt.Steel(E, NU, 355), kt.Elastic(E, NU)
+IPE = kt.ElasticSection(ELASTIC, A=5380, Iy=8.36e7, Iz=6.04e6, J=2e5)
+SQUARE = kt.ElasticSection(ELASTIC, A=1e4, Iy=1e8 / 12, Iz=1e8 / 12, J=1.41e7)
+
+
+def plate(n=8, material=STEEL, thickness=12, **cells):
+    """Simply supported, with a load that is a stress of 1. At 12 thick it buckles at 109.3."""
+    model = kt.Model(kt.mesh.rectangle(1000, 1000, n, n, **cells))
+    model.add(kt.Shell(material, thickness))
+    model.fix("boundary", "uz")
+    model.fix("left", "ux")
+    model.fix(0, "uy")
+    return model, kt.EdgeLoad("right", fx=-thickness)
+
+
+def simple_beam(section=IPE, length=6000, cells=1, **options):
+    """On forks: the ends cannot twist."""
+    model = kt.Model(kt.mesh.polyline([(0, 0, 0), (length, 0, 0)], cells))
+    model.add(kt.Beam(section, **options))
+    model.fix("start", "ux uy uz rx")
+    model.fix("end", "uy uz rx")
+    return model
+
+
+def told(job):
+    """The job's result, and the kinds of the warnings that it showed."""
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.simplefilter("always")
+        result = job()
+    return result, {each.message.kind for each in shown if each.category is kt.KoiterWarning}

@@ -196,3 +196,26 @@ def test_kernels_are_compiled_with_a_notice_where_the_package_cannot_be_written(
         runs = [run("-c", code, cwd=tmp_path, **variables) for _ in range(2)]
         assert [done.stdout for done in runs] == ["6.0\n"] * 2
         assert sum("compiling" in done.stderr for done in runs) == notices
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [
+        ("algebra.py", "def dot(a: Vector, b: Vector) -> float:\n", "    return 7.0\n"),
+        ("constant.py", "SCALE = ", "7 / 6 * "),
+    ],
+)
+def test_a_cached_kernel_follows_an_edit_of_what_it_imports(file, old, new, tmp_path):
+    for source, target in (("api", "koiter"), ("fem", "koiter/fem")):
+        shutil.copytree(ROOT / source, tmp_path / target, ignore=shutil.ignore_patterns("__pycache__"))
+    fem = tmp_path / "koiter" / "fem"
+    (fem / "constant.py").write_text("SCALE = 1.0\n")
+    (fem / "probe.py").write_text(
+        "from . import algebra as v\nfrom .constant import SCALE\nfrom .kernel import kernel\n"
+        "@kernel\ndef six():\n    return SCALE * v.dot((1.0, 2.0, 3.0), (1.0, 1.0, 1.0))\n"
+    )
+    code = "from koiter.fem.probe import six; print(round(six()))"
+    runs = [succeeds("-B", "-c", code, cwd=tmp_path) for _ in range(2)]
+    assert [(done.stdout, "compiling" in done.stderr) for done in runs] == [("6\n", True), ("6\n", False)]
+    (fem / file).write_text((fem / file).read_text().replace(old, old + new))
+    assert succeeds("-B", "-c", code, cwd=tmp_path).stdout == "7\n"

@@ -72,13 +72,21 @@ def _shear(tying: _Tying, index: int, x: Floats, directors: Floats) -> Floats:
     return tying.carry(np.concatenate([by_shift, by_rotation], axis=3))
 
 
+def _tilted_axes(normals: Floats) -> Floats:
+    """The frame's x and y, turned by the least rotation that takes its z to each normal: m x g x 2 x 3.
+
+    A projection would favour x, and the answer for an isotropic wall would then depend on its axis.
+    """
+    toward = (normals + np.array([0.0, 0.0, 1.0])) / (1 + normals[..., 2:])
+    return np.eye(3)[:2] - normals[..., :2, None] * toward[..., None, :]
+
+
 def curved_operators(x: Floats, wall: Wall) -> Operators:
     """`x` (m x 9 x 3) holds the nodes' coordinates in each cell's frame."""
     directors, tangents = unit(QUAD9.normals(x, QUAD9.nodes)), QUAD9.gradients @ x[:, None]
     normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
     areas, normals = lengths(normals) * QUAD9.weights, unit(normals)
-    second = unit(np.cross(normals, [1.0, 0.0, 0.0]))
-    axes = np.stack([np.cross(second, normals), second], axis=2)
+    axes = _tilted_axes(normals)
     inverses = invert(tangents @ axes.mT)[0]
     cartesian, gradients = _to_cartesian(inverses), inverses @ QUAD9.gradients
     linear = np.zeros((len(x), 9, STRAINS, 9, 6))

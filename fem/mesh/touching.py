@@ -4,6 +4,7 @@ A mesh is only an approximation of a curved surface or line, so a node that lies
 It is allowed the sag that the cell's neighbours imply.
 """
 
+from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
@@ -14,6 +15,7 @@ from .cells import by_size, cell_keys, segments, sizes
 CLOSE = 2e-3  # of the shortest edge nearby: enough for coordinates that were rounded
 MOST_SAG = 0.12  # of a cell's size; it is that of a circle of eight cells, with a margin
 MOST_TURN = np.radians(46)  # between two cells of one smooth curve or surface
+STRAIGHT = np.radians(0.1)
 SAG_MARGIN = 1.3
 
 # Every surface cell as triangles, in the sense of its nodes.
@@ -33,8 +35,7 @@ def touching(points: Floats, table: Ints) -> tuple[Ints, Ints]:
     on_rim = _on_rims(surfaces, len(points))
     found = [np.empty((2, 0), dtype=np.int64)]
     if len(lines):
-        runs_through = _turns(points, lines) <= MOST_TURN
-        nodes = np.flatnonzero(on_surface | (on_line & ~runs_through))
+        nodes = np.flatnonzero(on_surface | (on_line & ~_runs_through(points, lines)))
         nodes, near = _near(points, nodes, lines)
         on = _on_curves(points, table, nodes, lines[near], lines)
         found.append(np.array([nodes[on], np.flatnonzero(is_line)[near[on]]]))
@@ -94,14 +95,32 @@ def _sharing_a_bucket(points: Floats, centres: Floats, reach: float) -> tuple[In
     return order[entries] // 8, np.repeat(np.arange(len(centres)), counts)
 
 
-def _turns(points: Floats, pieces: Ints) -> Floats:
-    """At each node, the angle by which a curve of these `pieces` turns; infinite unless just two of them meet there."""
-    along = unit(points[pieces[:, 1]] - points[pieces[:, 0]])
+def _runs_through(points: Floats, lines: Ints) -> Bools:
+    """For each node: whether just two lines meet there, and one goes on smoothly from the other."""
+    along = unit(points[lines[:, 1]] - points[lines[:, 0]])
     outward = np.zeros(points.shape)
-    np.add.at(outward, pieces[:, 0], along)
-    np.add.at(outward, pieces[:, 1], -along)
-    turns = 2 * np.arcsin(np.minimum(lengths(outward) / 2, 1.0))
-    return np.where(np.bincount(pieces.ravel(), minlength=len(points)) == 2, turns, np.inf)
+    np.add.at(outward, lines[:, 0], along)
+    np.add.at(outward, lines[:, 1], -along)
+    return (np.bincount(lines.ravel(), minlength=len(points)) == 2) & (lengths(outward) <= 2 * np.sin(MOST_TURN / 2))
+
+
+def _around(cells: Ints, nodes: Ints) -> Iterator[Ints]:
+    """Arrays like `nodes`, of rows of the cells, which between them have every cell at each of those nodes."""
+    order = np.argsort(cells.ravel())
+    first, last = (np.searchsorted(cells.ravel()[order], nodes, side) for side in ("left", "right"))
+    for place in range((last - first).max()):
+        yield order[np.minimum(first + place, last - 1)] // cells.shape[1]
+
+
+def _turn_beyond(points: Floats, pieces: Ints, curves: Ints) -> Floats:
+    """The angle by which the `curves` turn at each piece's second node; NaN if none goes on smoothly from it."""
+    start, end = pieces.T
+    along, turns = unit(points[end] - points[start]), []
+    for rows in _around(curves, end):
+        onward = unit(points[curves[rows].sum(axis=1) - end] - points[end])
+        turns.append(2 * np.arcsin(np.minimum(lengths(onward - along) / 2, 1.0)))
+    smooth = np.where(np.array(turns) <= MOST_TURN, turns, np.nan)
+    return np.where((smooth < STRAIGHT).any(axis=0), 0.0, np.fmax.reduce(smooth, axis=0))
 
 
 def _tolerances(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Floats:
@@ -130,10 +149,9 @@ def _on_curves(points: Floats, table: Ints, nodes: Ints, pieces: Ints, curves: I
     if not len(nodes):
         return np.zeros(0, dtype=bool)
     share, distance = _beside(points, nodes, pieces)
-    turns = _turns(points, curves)[pieces]
-    is_smooth = turns <= MOST_TURN
     # One kink in a straight line is no curve; at a corner or an end, the other node must tell.
-    turn = np.where(is_smooth.any(axis=1), turns.min(axis=1), 0.0)
+    turn = np.fmin(_turn_beyond(points, pieces, curves), _turn_beyond(points, pieces[:, ::-1], curves))
+    turn = np.nan_to_num(turn)
     length = lengths(points[pieces[:, 1]] - points[pieces[:, 0]])
     sag = SAG_MARGIN * length * turn / 2 * share * (1 - share)
     tolerances = _tolerances(points, table, nodes, pieces)
@@ -173,12 +191,10 @@ def _sag(points: Floats, table: Ints, triangles: Ints, normals: Floats) -> Float
     around = np.vstack([cells[:, _TRIANGLES[cells.shape[1]]].reshape(-1, 3) for _, cells in by_size(table)])
     a, b, c = np.moveaxis(points[around], 1, 0)
     others = unit(np.cross(b - a, c - a))
-    order = np.argsort(around.ravel())
-    first, last = (np.searchsorted(around.ravel()[order], triangles, side) for side in ("left", "right"))
     # At each corner, the neighbour on the same smooth surface that is tilted most.
     tilts = np.zeros((*triangles.shape, 3))
-    for place in range((last - first).max()):
-        other = others[order[np.minimum(first + place, last - 1)] // 3]
+    for rows in _around(around, triangles):
+        other = others[rows]
         cosine = np.einsum("mai,mi->ma", other, normals)
         tilt = other * np.sign(cosine)[:, :, None] - normals[:, None]
         is_larger = (np.abs(cosine) >= np.cos(MOST_TURN)) & (lengths(tilt) > lengths(tilts))
@@ -193,7 +209,7 @@ def _on_free_edges(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Boo
     surfaces = table[sizes(table) > 2]
     on_rim = _on_rims(surfaces, len(points))
     own = segments(cells)
-    pair = np.arange(len(own)) % (4 * len(cells)) // 4 if cells.shape[1] == 9 else np.arange(len(own)) // cells.shape[1]
+    pair = np.arange(len(own)) // min(cells.shape[1], 4) % len(cells)
     candidates = on_rim[own].all(axis=1)
     if not candidates.any():
         return on

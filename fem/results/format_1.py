@@ -4,6 +4,7 @@ import hashlib
 import numbers
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -60,18 +61,24 @@ def in_todays_axes(structure: Structure, history: History) -> History:
     return tuple(turned)
 
 
-def run_hash(fingerprint: str, loads: StageLoads, start: tuple[str, Floats, History], stops: Any, branch: bool) -> str:
-    """What a checkpoint knew its run by. `stops` has each control as [its class's name, its attributes]."""
-    run = fingerprint, _loading(loads.held), _loading(loads.scaled), start, stops, branch
-    total = hashlib.sha256()
-    for piece in _pieces(run):
-        total.update(piece + b"\0")
-    return total.hexdigest()
+def run_hashes(
+    fingerprint: str, loads: StageLoads, start: tuple[str, Floats, History], stops: Any, branch: bool
+) -> Iterator[str]:
+    """What a checkpoint may have known its run by. `stops` has each control as [its class's name, its attributes]."""
+    for held, scaled in product(_spellings(loads.held), _spellings(loads.scaled)):
+        total = hashlib.sha256()
+        for piece in _pieces((fingerprint, held, scaled, start, stops, branch)):
+            total.update(piece + b"\0")
+        yield total.hexdigest()
 
 
-def _loading(loading: Loading) -> list[Any]:
-    parts = {"forces": loading.forces, "pressures": loading.pressures, "line_loads": loading.line_loads.ends}
-    return ["Loading", parts | {"prescribed": _rows(loading.prescribed), "released": _rows(loading.released)}]
+def _spellings(loading: Loading) -> Iterator[list[Any]]:
+    """No line load at all was an array or a number, by whether the load had been scaled or added to."""
+    ends = np.asarray(loading.line_loads.ends)
+    parts = {"forces": loading.forces, "pressures": loading.pressures}
+    rows = {"prescribed": _rows(loading.prescribed), "released": _rows(loading.released)}
+    for line_loads in [ends] if ends.ndim else [ends, 0.0]:
+        yield ["Loading", {**parts, **rows, "line_loads": line_loads}]
 
 
 def _rows(rows: Conditions) -> list[Any]:

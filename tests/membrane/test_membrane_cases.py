@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from decks import resultant, two_bar_force
+from decks import resultant, two_bar_force, two_trusses
 from vtk_reader import read_vtu
 
 import koiter as kt
@@ -16,14 +16,6 @@ def two_cables(prestress, scale=1.0):
     model = kt.Model(scale * np.array([(0, 0, 0), (1000, 0, 0), (2000, 0, 0)]))
     model.add(kt.Cable(WIRE, 1, prestress), on=[[0, 1], [1, 2]])
     model.fix([0, 2])
-    return model
-
-
-def two_trusses():
-    model = kt.Model([(-1000, 0, 0), (0, 0, 100), (1000, 0, 0), (0, 0, 300)])
-    model.add(kt.Truss(WIRE, 1), on=[[0, 1], [1, 2]])
-    model.fix([0, 2], "ux uy uz")
-    model.fix(1, "uy")
     return model
 
 

@@ -297,3 +297,73 @@ def test_dask_gives_every_row_though_a_worker_is_killed(tmp_path):
             process.wait()
     assert "exit code 3" in rows.pop(5)["error"]
     assert rows == [{"x": x, "y": x * x, "error": None} for x in range(8) if x != 5]
+
+
+GRADE = "FY = 355\nCASES = [1]\ndef factor():\n    return 1.0\n"
+REACHES = {
+    "an import inside": "def case(t):\n    from grade import FY\n    return {'y': FY * t}",
+    "a module inside": "def case(t):\n    import grade\n    return {'y': grade.FY * t}",
+    "an import of an import": "def case(t):\n    from steels.s import strength\n    return {'y': strength() * t}",
+    "an import in a helper": "from steels.s import late\ndef case(t):\n    return {'y': late() * t}",
+    "a package": "import steels.s\ndef case(t):\n    return {'y': steels.s.grade.FY * t}",
+    "a computed name": "import importlib\ndef case(t):\n"
+    "    return {'y': importlib.import_module('gr' + 'ade'[:t + 2]).FY}",
+    "getattr": "import grade\ndef case(t):\n    return {'y': getattr(grade, 'FY'[:t + 1]) * t}",
+    "a file": "def case(t):\n    return {'y': int(open('grade.txt').read()) * t}",
+    "a spline": "import grade\nfrom scipy.interpolate import CubicSpline\nS = CubicSpline([0, 1], [0, grade.FY])\n"
+    "def case(t):\n    return {'y': round(float(S(t)))}",
+    "a dict that is written too": "import grade\nP = {'fy': grade.FY}\n"
+    "def case(t):\n    P['t'] = t\n    return {'y': P['fy']}",
+    "an operator": "import grade\nclass G:\n    def __mul__(self, t):\n        return grade.FY * t\n"
+    "def case(t):\n    return {'y': G() * t}",
+    "the environment": "import os\ndef case(t):\n    return {'y': int(os.environ['GRADE']) * t}",
+}
+
+
+@pytest.mark.parametrize("reach", REACHES)
+def test_a_store_notices_a_change_in_whatever_the_function_reaches(reach, tmp_path):
+    sweep = "import koiter as kt\nprint(kt.sweep(case, [{'t': 1}], store='store', workers=1)[0]['y'])"
+    (tmp_path / "deck.py").write_text(f"{REACHES[reach]}\n{sweep}")
+    (tmp_path / "steels").mkdir()
+    (tmp_path / "steels" / "s.py").write_text(
+        "import grade\ndef strength():\n    return grade.FY\ndef late():\n    from grade import FY\n    return FY"
+    )
+
+    def run(fy, grade):
+        (tmp_path / "grade.py").write_text(grade.replace("355", str(fy)))
+        (tmp_path / "grade.txt").write_text(str(fy))
+        command, variables = [sys.executable, "-B", "deck.py"], os.environ | {"GRADE": str(fy)}
+        return subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+
+    assert run(355, GRADE).stdout == "355\n"
+    edited = '"""Grades."""\n# In MPa.\n' + GRADE
+    edited = edited if reach in ("getattr", "a computed name") else edited.replace("[1]", "[1, 2]")
+    assert "1 of 1 cases are in the store" in run(355, edited).stderr
+    assert "belongs to another study" in run(460, edited).stderr
+
+
+def test_a_cache_that_the_function_fills_makes_no_other_study(tmp_path):
+    run = deck_function("CACHE = {}\ndef run(x):\n    return {'y': CACHE.setdefault(x, x * x)}")
+    for count in (1, 2, 4):
+        assert len(in_threads(run, NUMBERS[:count], store=tmp_path)) == count
+
+
+def test_a_changed_digit_in_a_stored_case_is_damage(tmp_path):
+    in_threads(square, [{"x": 3}], store=tmp_path)
+    case = next(tmp_path.glob("cases/*.json"))
+    case.write_text(case.read_text().replace('"y": 9', '"y": 8'))
+    with pytest.warns(kt.KoiterWarning, match="damaged"):
+        assert in_threads(square, [{"x": 3}], store=tmp_path)[0]["y"] == 9
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_of_each_format_goes_on_with_its_own_study_and_no_other(version, tmp_path):
+    store = shutil.copytree(Path(__file__).parent / f"study_format_{version}", tmp_path / "store")
+    with pytest.raises(kt.ModelError, match="STEEL"):
+        in_threads(deck_function(STUDY.replace("fy=1", "fy=2")), NUMBERS, store=store)
+    kept = {file: file.stat().st_mtime_ns for file in store.glob("cases/*")}
+    for accept in (sys.version_info[:2] != (3, 11), False):  # a study is known by its bytecode
+        rows = in_threads(deck_function(STUDY), NUMBERS, store=store, accept_changes=accept)
+        assert [row["y"] for row in rows] == [0, 400, 800, 1200]
+    assert kept == {file: file.stat().st_mtime_ns for file in kept}
+    assert len(kept) == 2
