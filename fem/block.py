@@ -178,6 +178,11 @@ class Element(ABC):
         """The element's sections and materials, each with those that it is made of."""
         return []
 
+    @property
+    def input_warnings(self) -> list[WarningText]:
+        """Those that were given when its materials and sections were made."""
+        return [text for law in self.laws() for text in law.input_warnings]
+
     def size_warning(self, points: Floats) -> str | None:
         """A sentence if the element cannot be meant for a structure of these `points`, as when units are mixed."""
         return None

@@ -93,7 +93,7 @@ class Geometry:
     def loaded_cells(self, on: Cells, pool: Ints, fitting: Collection[int], user: str) -> Ints:
         """As `cells`, but a cell that carries two elements is loaded once."""
         table = distinct(self.cells(on, pool, fitting, user))
-        if len(table) == 1 and not callable(on) and not is_names(on) and np.ndim(on) == 1:
+        if len(table) == 1 and isinstance(on, list | tuple | np.ndarray) and not is_names(on) and np.ndim(on) == 1:
             keys = cell_keys(stacked([table, pool]))
             if keys[0] not in keys[1:]:
                 warn(

@@ -173,11 +173,8 @@ def _warn_if_unsettled(errors: Floats, total: float) -> None:
 
 def fitted(sample: Sampler, measures: Floats, dimensions: int, degree: int) -> Floats:
     """Values at `gauss(degree + 1, dimensions)` that do the function's work on every polynomial of that degree."""
-    moments = None
-    for boxes in subdivided(sample, measures, dimensions):
-        part = boxes.moments(degree)
-        if moments is None:
-            moments = np.zeros((len(measures), *part.shape[1:]))
-        np.add.at(moments, boxes.row, part)
+    rows, parts = zip(*((boxes.row, boxes.moments(degree)) for boxes in subdivided(sample, measures, dimensions)))
+    moments = np.zeros((len(measures), *parts[0].shape[1:]))
+    np.add.at(moments, np.concatenate(rows), np.concatenate(parts))
     along = orthonormal(gauss(degree + 1, 1)[0][:, 0], degree)
     return (along if dimensions == 1 else np.kron(along, along)) @ moments

@@ -99,7 +99,7 @@ class Model:
         if table.max() >= len(self._geometry.mesh.points):
             raise ModelError("A cell uses the reference node of a rigid body. Put a node of the mesh into the body.")
         with recording(warnings := list(self._definition.warnings)):
-            keep(text for law in element.laws() for text in law.input_warnings)
+            keep(element.input_warnings)
             element = private_copy(element.placed(self.points, table))
             for _, cells in by_size(table):
                 check_cells(self.points, cells, labels=self._geometry.mesh.labels)

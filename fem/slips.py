@@ -102,7 +102,7 @@ def _cells_without_element(structure: Structure) -> str | None:
     mesh, used = structure.geometry.mesh, structure.cells
     if not len(mesh.cells) or np.array_equal(mesh.cells, used):
         return None
-    if len(mesh.labels.nodes):  # a mesher's lines along the edges of a surface only name its nodes
+    if mesh._is_from_file:  # a mesher's lines along the edges of a surface only name its nodes
         used = stacked([used, segments(used), _chords(used)])
     of_mesh, of_model = np.split(cell_keys(stacked([mesh.cells, used])), [len(mesh.cells)])
     bare = ~np.isin(of_mesh, of_model)

@@ -78,9 +78,12 @@ class Material:
 
     def strain_signature(self) -> Floats:
         """What the laws give along fixed cycles of strain."""
-        uniaxial = signature(self.uniaxial, self.uniaxial_history) if _defines(self, "uniaxial") else []
-        plane = signature(self.plane_stress, self.plane_history, np.ones(3)) if _defines(self, "plane_stress") else []
-        return np.concatenate([uniaxial, plane])
+        stresses = [np.empty(0)]
+        if _defines(self, "uniaxial"):
+            stresses.append(signature(self.uniaxial, self.uniaxial_history))
+        if _defines(self, "plane_stress"):
+            stresses.append(signature(self.plane_stress, self.plane_history, np.ones(3)))
+        return np.concatenate(stresses)
 
     def plane_stiffness(self) -> Floats:
         """The initial 3 x 3 stiffness in plane stress."""

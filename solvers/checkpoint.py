@@ -154,7 +154,8 @@ class Checkpoint:
         controls = [[_in_format_1(station) for station in stations] for stations in (waypoints, itinerary.ends)]
         stops = *controls, itinerary.fraction, itinerary.ends_on_critical, itinerary.records_all
         history, origin = decoder.first_history, self.stage.origin
-        starts = [(first.u, history), (0 * first.u, [0 * part for part in history]), (origin.motion.u, origin.history)]
+        at_rest = tuple(0 * part for part in history)
+        starts = [(first.u, history), (0 * first.u, at_rest), (origin.motion.u, origin.history)]
         for start in starts:
             yield from format_1.run_hashes(
                 decoder.fingerprint, first._loading, (run["theory"], *start), stops, run["branch"]

@@ -81,10 +81,14 @@ def test_every_folder_is_installed():
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_manual_runs(page, tmp_path):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S))
-    (tmp_path / "page.py").write_text(code, encoding="utf-8")
-    succeeds("page.py", cwd=tmp_path)
+def test_the_manual_runs_with_no_warning_and_prints_what_its_comments_say(page, tmp_path):
+    succeeds(ROOT / "tests" / "manual.py", page, cwd=tmp_path)
+
+
+def test_a_wrong_number_in_a_comment_is_found(tmp_path):
+    code = "print(2 / 3)  # 0.667; not 1\nprint(1010)  # about 1,001\nprint(2 / 3)  # 2 / 3 = 0.666\n"
+    (tmp_path / "page.md").write_text(f"```python\n{code}```")
+    assert run(ROOT / "tests" / "manual.py", "page.md", cwd=tmp_path).stderr.count("prints") == 1
 
 
 def test_the_manual_has_no_broken_links():
@@ -116,7 +120,9 @@ def test_the_critical_moment_of_the_tube_converges_on_the_papers():
 
 @pytest.mark.parametrize("example", ["cushion", "hypar_sail", "frame_pushover"])
 def test_an_example_runs(example, tmp_path):
-    assert succeeds(ROOT / "examples" / f"{example}.py", cwd=tmp_path).stdout
+    done = succeeds(ROOT / "examples" / f"{example}.py", cwd=tmp_path)
+    assert done.stdout
+    assert "Warning" not in done.stderr
     assert list((tmp_path / "out").iterdir())
 
 
@@ -158,17 +164,29 @@ def test_bench_works_without_the_peer():
     assert "factorisation" in shown
 
 
-@pytest.mark.parametrize(
-    ("paper", "table", "column", "published", "share"),
-    [("pultruded-column", "Table 4", "Q", 0.778, 0.05), ("air-dome", "Fig. 3", "height, m", 50, 0.001)],
-)
-def test_a_paper_is_reproduced(paper, table, column, published, share, tmp_path):
-    assert "Assumptions" in succeeds("-m", "koiter", "reproduce", paper, "--out", tmp_path).stdout
-    tables = json.loads((tmp_path / f"{paper}.json").read_text(encoding="utf-8"))["tables"]
-    assert next(rows for name, rows in tables.items() if name.startswith(table))[0][column] == pytest.approx(
-        published, rel=share
-    )
-    assert len(list(tmp_path.glob("*.png"))) >= 3
+def reproduced(paper, folder):
+    """The paper's tables by the start of their names, such as "Table 4"."""
+    done = succeeds("-m", "koiter", "reproduce", paper, "--out", folder)
+    assert "Assumptions" in done.stdout
+    assert "Warning" not in done.stderr
+    assert len(list(folder.glob("*.png"))) >= 3
+    tables = json.loads((folder / f"{paper}.json").read_text(encoding="utf-8"))["tables"]
+    return {name.partition(":")[0]: rows for name, rows in tables.items()}
+
+
+def test_the_pultruded_column_is_reproduced(tmp_path):
+    assert reproduced("pultruded-column", tmp_path)["Table 4"][0]["Q"] == pytest.approx(0.778, rel=0.05)
+
+
+def test_the_air_dome_obeys_statics_and_the_papers_first_two_conclusions(tmp_path):
+    """Its height is an input, and the paper's forces rest on figures that are lost."""
+    rows = {row["case"]: row for row in reproduced("air-dome", tmp_path)["Table 3"]}
+    uplift = {name: row["uplift, kgf"] for name, row in rows.items()}
+    # Whatever the shape, a pressure lifts by the plan, 200 x 100. Snow of 50 lies on a quarter, and 25 out to 9 / 16.
+    assert uplift["snow, 60"] - uplift["no wind or snow"] == pytest.approx(2e4 * (40 - 50 / 4 - 25 * 5 / 16), rel=1e-3)
+    assert uplift["partial snow, 40"] - uplift["no wind or snow"] == pytest.approx(2e4 * (20 - 25 * 5 / 16), rel=1e-3)
+    assert all(row["warp"] > row["fill"] for row in rows.values())
+    assert min(rows["wind x"]["warp"], rows["partial wind"]["warp"]) > rows["snow, 60"]["warp"]
 
 
 @pytest.mark.parametrize(("t", "ratio", "published"), [(200, 0.8, 9.63e8), (50, 0.1, 2.55e8)])

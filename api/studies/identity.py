@@ -104,7 +104,7 @@ class _StudyHasher(Hasher):
         if isinstance(value, property):
             return self.hash([value.fget, value.fset])
         if isinstance(value, FunctionType) and "__wrapped__" in vars(value) and not self._follows(_home_of(value)):
-            return self.hash(value.__wrapped__)
+            return self.hash(vars(value)["__wrapped__"])
         if isinstance(value, type) and self._follows(value.__module__):
             members = {key: item for key, item in vars(value).items() if _is_member(key, item)}
             return self.hash([value.__name__, value.__bases__, members])

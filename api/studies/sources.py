@@ -69,7 +69,7 @@ def source_hashes(modules: Iterable[str], used: set[str]) -> tuple[dict[str, str
     return {module: tree_hash(tree) for module, tree in trees.items()}, frozenset(files)
 
 
-def _imported_by(node: ast.AST, package: str) -> list[str]:
+def _imported_by(node: ast.AST, package: str | None) -> list[str]:
     if isinstance(node, ast.Import):
         return [name for alias in node.names for name in _candidates(alias.name, (), package)]
     if isinstance(node, ast.ImportFrom):

@@ -141,6 +141,7 @@ def reproduce(findings: Findings) -> None:
         row: dict[str, Any] = {"case": name}
         for yarn, ours, theirs in zip(STRENGTH, largest[name], PUBLISHED[name]):
             row |= {yarn: round(ours, 2), f"{yarn}, paper": theirs, f"{yarn}, %": difference(ours, theirs)}
+        row["uplift, kgf"] = round(-state.totals.reactions[2])
         rows.append(row | {"moves, m": round(np.linalg.norm(state.u, axis=1).max(), 2)})
         state.write(findings.folder / f"{name.replace(',', '').replace(' ', '_')}.vtu")
     findings.table("Table 3: the largest forces, kgf/cm", rows)

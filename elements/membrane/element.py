@@ -55,7 +55,7 @@ class Membrane(Element):
     def needs_axis(self) -> bool:
         return self.axis is None
 
-    def with_axis(self, table: Ints, vectors: Floats) -> Element:
+    def with_axis(self, table: Ints, vectors: Floats) -> "Membrane":
         return replace(self, axis=PerCell(table, vectors))
 
     def laws(self) -> list[Law]:

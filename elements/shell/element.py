@@ -12,7 +12,7 @@ from ...fem.errors import ModelError, finite, positive, whole
 from ...fem.mesh.cells import by_size, centres
 from ...fem.mesh.default_axes import default_axes
 from ...fem.mesh.quality import warn_of_opposed_normals
-from ...fem.warnings import Kind, warn
+from ...fem.warnings import Kind, WarningText, warn
 from ...materials.laminate import Laminate
 from ...materials.material import Material, check_material
 from ...materials.wall import Wall
@@ -72,8 +72,11 @@ class Shell(Element):
         return replace(self, axis=PerCell(table, vectors))
 
     def laws(self) -> list[Law]:
-        materials: list[Law] = [ply.material for ply in self._laminate().plies]
-        return [self.material, *materials] if isinstance(self.material, Laminate) else materials
+        return [ply.material for ply in self._laminate().plies]
+
+    @property
+    def input_warnings(self) -> list[WarningText]:
+        return [*self._laminate().input_warnings, *super().input_warnings]
 
     def size_warning(self, points: Floats) -> str | None:
         thickness = sum(ply.thickness for ply in self._laminate().plies)

@@ -78,7 +78,7 @@ def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
         meshes = tuple(meshes[0])
     listed = [("", mesh) for mesh in meshes] + list(parts.items())
     if not listed or not all(isinstance(mesh, Mesh) for _, mesh in listed):
-        raise ModelError("merge takes meshes, as in merge(a, b) or merge(web=a, flange=b).")
+        raise ModelError("merge takes meshes, as in merge(a, b) or merge(web=a, flange=b), and a tolerance=.")
     node_sets: dict[str, list[Ints]] = defaultdict(list)
     cell_sets: dict[str, list[Ints]] = defaultdict(list)
     tables, labels = [], []
@@ -105,4 +105,5 @@ def merge(*meshes: Mesh, tolerance: float | None = None, **parts: Mesh) -> Mesh:
     if "boundary" in merged.node_sets:
         merged = _without_seams(merged, new[_free_nodes(joined.cells)])
     merged.warnings = sum((mesh.warnings for _, mesh in listed), ())
+    merged._is_from_file = any(mesh._is_from_file for _, mesh in listed)
     return merged

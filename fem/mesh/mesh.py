@@ -41,6 +41,7 @@ class Mesh:
         labels: Labels = NO_LABELS,
     ) -> None:
         self.warnings: tuple[WarningText, ...] = ()  # of reading it
+        self._is_from_file = False
         self.points: Floats = read_only(point_array("the points", points))
         self.cells: Ints = read_only(cell_table(cells, len(self.points)))
         self.labels = labels
@@ -59,7 +60,7 @@ class Mesh:
         return (
             _restore,
             (self.points, self.cells, dict(self.node_sets), dict(self.cell_sets), self.labels),
-            {"warnings": self.warnings},
+            {"warnings": self.warnings, "_is_from_file": self._is_from_file},
         )
 
     @property
@@ -84,7 +85,7 @@ class Mesh:
         """The mesh with more sets, as in `with_sets(nodes={"mid": lambda x, y, z: np.isclose(z, 500)})`."""
         node_sets, cell_sets = {**self.node_sets, **(nodes or {})}, {**self.cell_sets, **(cells or {})}
         mesh = Mesh(self.points, self.cells, node_sets=node_sets, cell_sets=cell_sets, labels=self.labels)
-        mesh.warnings = self.warnings
+        mesh.warnings, mesh._is_from_file = self.warnings, self._is_from_file
         return mesh
 
     def moved(self, by: Any) -> Mesh:

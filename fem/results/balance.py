@@ -35,8 +35,8 @@ def totals(structure: Structure, motion: Motion, history: History, loading: Load
         ends = structure.cells[:, :2]
         length = lengths(structure.points[ends[:, 1]] - structure.points[ends[:, 0]])
         np.add.at(loads[:, :3], ends, loading.line_loads.lumps(length))
-        for block, own_history in zip(structure.blocks_under(loading.line_loads), history):
-            loads[0, 3:] += block.load_moment(motion, own_history)
+        for members, own_history in zip(structure.blocks_under(loading.line_loads), history):
+            loads[0, 3:] += members.load_moment(motion, own_history)
     places = structure.points + motion.u * motion.large
 
     def resultant(forces: Floats) -> Floats:

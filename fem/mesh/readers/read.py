@@ -33,7 +33,7 @@ def read(
     """
     with recording(warnings := list[WarningText]()):
         mesh = _read(path, format, encoding, skip_unsupported)
-    mesh.warnings = tuple(warnings)
+    mesh.warnings, mesh._is_from_file = tuple(warnings), True
     return mesh
 
 
