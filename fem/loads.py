@@ -20,7 +20,7 @@ from .conditions import Conditions
 from .errors import ModelError, finite
 from .loading import Loading
 from .member_loads import MemberLoads
-from .mesh.cells import by_size, cell_keys, distinct, edge_table, stacked
+from .mesh.cells import by_size, cell_keys, distinct, edge_table, sizes, stacked
 from .mesh.quality import warn_of_opposed_normals
 from .mesh.selection import Cells, Nodes
 from .sameness import private_copy
@@ -144,9 +144,20 @@ class EdgeLoad(_OnNodes):
         edges = edges[(np.isin(edges, structure.geometry.nodes(self.nodes)) | (edges < 0)).all(axis=1)]
         if not len(edges):
             raise ModelError("EdgeLoad finds no element edge between its nodes. Select all the nodes along an edge.")
-        loading = Loading.none(len(structure.points))
-        for _, cells in by_size(distinct(edges)):
-            loading += _on_nodes(structure, cells, on_edges(self._values, structure.points[cells]))
+        edges, loading = distinct(edges), Loading.none(len(structure.points))
+        is_beam = _rows_of_members(structure, edges) >= 0
+        if is_beam.any():  # one along a surface shares the load with that, at their nodes
+            of_surfaces = edge_table(structure.cells[sizes(structure.cells) > 2])
+            keys = cell_keys(stacked([edges, of_surfaces]))
+            is_beam &= ~np.isin(keys[: len(edges)], keys[len(edges) :])
+        for rows, cells in by_size(edges):
+            forces = on_edges(self._values, structure.points[cells])
+            forces[is_beam[rows], :, :3] = 0.0
+            loading += _on_nodes(structure, cells, forces)
+        if is_beam.any():
+            loading += LineLoad(edges[is_beam, :2], fx=self.fx, fy=self.fy, fz=self.fz, axes=self.axes)._resolve(
+                structure
+            )
         return loading
 
 
@@ -165,10 +176,8 @@ class LineLoad(Load):
 
     def _resolve(self, structure: Structure) -> Loading:
         cells = structure.geometry.loaded_cells(self.on, structure.cells, (2,), "LineLoad")
-        wanted, present = np.split(cell_keys(stacked([cells, structure.cells])), [len(cells)])
-        members = np.flatnonzero(structure.takes_line_loads & np.isin(present, wanted))
-        members = members[np.unique(present[members], return_index=True)[1]]
-        others = cells[~np.isin(wanted, present[members])]
+        rows = _rows_of_members(structure, cells)
+        members, others = np.sort(rows[rows >= 0]), cells[rows < 0]
         loading = Loading.none(len(structure.points))
         if len(others):
             loading = _on_nodes(structure, others, on_edges(self._values, structure.points[others]))
@@ -324,6 +333,15 @@ class Release(Load):
         indices = direction_indices(self.directions or ALL_DIRECTIONS)
         rows = [Conditions.along(structure.points, nodes, index, self.axes, rate=1.0) for index in indices]
         return Loading(np.zeros(structure.active.shape), released=Conditions.joined(rows))
+
+
+def _rows_of_members(structure: Structure, cells: Ints) -> Ints:
+    """For each cell, the row of the first element on it that carries a load inside; or -1."""
+    rows = np.flatnonzero(structure.takes_line_loads)[::-1]
+    wanted, present = np.split(cell_keys(stacked([cells, structure.cells[rows]])), [len(cells)])
+    by_key = np.full(len(cells) + len(rows), -1)
+    by_key[present] = rows
+    return by_key[wanted]
 
 
 def _on_nodes(structure: Structure, nodes: Ints, values: Floats) -> Loading:

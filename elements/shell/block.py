@@ -1,5 +1,6 @@
 """A block of shell cells: corotation, then strains, then the wall, and the same way back."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -148,11 +149,17 @@ class ShellBlock(Block):
 
     def wave_measure(self, mode: Floats) -> tuple[float, float]:
         """Along an edge of length h, a wave of number k changes its slope by k h times the slope's own size."""
+        ends, along, length, area = self._sides
+        change = mode[self.cells[:, ends[:, 1]]] - mode[self.cells[:, ends[:, 0]]]
+        change = change.reshape(*length.shape, 2, 3)
+        across = np.einsum("meki,meki->kme", change, change) - np.einsum("meki,mei->kme", change, along) ** 2
+        slopes, bends = np.maximum(across, 0.0)
+        spacing = 2 / 3 if self.shape is QUAD9 else 1  # two spacings of nodes that are as good as three
+        return float(spacing**2 * area @ bends.sum(axis=1)), float(area @ (slopes / length**2).sum(axis=1))
+
+    @cached_property
+    def _sides(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """The places of each side's two nodes in a cell, the sides' directions and lengths, and the cells' areas."""
         ends = segments(np.arange(self.cells.shape[1])[None])
         sides = (self.x[:, ends[:, 1]] - self.x[:, ends[:, 0]]) @ self.frames
-        change = mode[self.cells[:, ends[:, 1]]] - mode[self.cells[:, ends[:, 0]]]
-        area = lengths(self.shape.areas(self.x)).sum(axis=1, keepdims=True)
-        bend = lengths(np.cross(change[:, :, 3:], unit(sides)))
-        slope = lengths(np.cross(change[:, :, :3], unit(sides))) / lengths(sides)
-        bend *= 2 / 3 if self.shape is QUAD9 else 1  # two spacings of nodes that are as good as three
-        return float((area * bend**2).sum()), float((area * slope**2).sum())
+        return ends, unit(sides), lengths(sides), lengths(self.shape.areas(self.x)).sum(axis=1)

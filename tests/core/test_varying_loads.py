@@ -130,3 +130,9 @@ def test_a_function_that_is_noise_is_warned_of():
     noise = np.random.default_rng(0)
     load = kt.LineLoad(fz=lambda x, y, z: noise.standard_cauchy(len(x)) * 1e-6)
     assert told(lambda: kt.linear(simple_beam(), load))[1] == {"rough-load"}
+
+
+def test_an_edge_load_on_a_beam_acts_inside_it():
+    state = kt.linear(simple_beam(), kt.EdgeLoad([0, 1], fz=-10, mx=2))
+    assert abs(state.field("My_along")).max() == pytest.approx(10 * L**2 / 8)
+    assert state.totals.reactions[[2, 3]] == pytest.approx([10 * L, -2 * L])
