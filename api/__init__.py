@@ -22,6 +22,6 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 def __getattr__(name: str) -> Any:
     if name in __all__ and not name.endswith(("Error", "Warning", "warnings")):
-        importlib.import_module(".fem.kernel", __name__)  # gives every kernel a place for its cache
+        importlib.import_module(".fem.kernels.kernel", __name__)  # gives every kernel a place for its cache
     globals()[name] = _load(name)
     return globals()[name]

@@ -1,12 +1,12 @@
 """Meshes with named sets: generators, and readers of files."""
 
-from .fem.mesh.generators import rectangle, surface
-from .fem.mesh.lines import polyline
-from .fem.mesh.members import box_section, i_section
+from .fem.mesh.generators.lines import polyline
+from .fem.mesh.generators.members import box_section, i_section
+from .fem.mesh.generators.revolution import cone, cylinder, revolve, spherical_cap
+from .fem.mesh.generators.surfaces import rectangle, surface
 from .fem.mesh.merging import merge
 from .fem.mesh.mesh import Mesh
-from .fem.mesh.readers.read import read
-from .fem.mesh.revolution import cone, cylinder, revolve, spherical_cap
+from .formats.read import read
 
 __all__ = [
     "Mesh",

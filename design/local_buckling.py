@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from ..fem.arguments import public
 from ..fem.errors import ModelError, positive
 
+__all__ = ["LocalBuckling", "Q", "Q_a", "Q_s", "box_section", "i_section"]
+
 Array = NDArray[Any]
 
 

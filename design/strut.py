@@ -18,6 +18,8 @@ import numpy as np
 from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, positive
 
+__all__ = ["critical_load", "load_ratio"]
+
 
 @public
 def load_ratio(alpha: Any, beta: Any = math.inf, xi: Any = 0.0) -> Any:

@@ -9,7 +9,7 @@ from ..fem.errors import ModelError
 from ..fem.mesh.cells import centres
 from ..fem.mesh.default_axes import CLEAR
 from ..fem.mesh.quality import describe
-from ..fem.shapes import SURFACES
+from ..fem.mesh.shapes import SURFACES
 from .per_cell import PerCell, per_cell
 
 _NORMAL = np.sin(np.radians(1.0))  # an axis this close to the normal projects onto no dependable direction

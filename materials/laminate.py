@@ -10,7 +10,7 @@ from ..fem.arguments import public
 from ..fem.errors import ModelError, finite, positive, some
 from ..fem.sameness import private_copy
 from ..fem.warnings import Kind, WarningText
-from .material import Floats, Material, check_material, warn_of_input
+from .laws.material import Floats, Material, check_material, warn_of_input
 from .wall import Ply, Wall
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .material import Floats, Material, Stress, checked_law
+from .laws.material import Floats, Material, Stress, checked_law
 
 
 class Ply(NamedTuple):

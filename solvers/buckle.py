@@ -5,21 +5,21 @@ import numpy as np
 from ..fem.arguments import public
 from ..fem.arrays import Floats, lengths
 from ..fem.errors import ModelError, whole
-from ..fem.loads import Load
-from ..fem.model import Model
-from ..fem.motion import Theory
+from ..fem.model.loads.kinds import Load
+from ..fem.model.model import Model
+from ..fem.model.motion import Theory
+from ..fem.model.structure import Structure
 from ..fem.results.modes import Mode, Modes
 from ..fem.results.state import State
-from ..fem.structure import Structure
 from ..fem.warnings import Kind, warn
-from .eigen import Pencil
-from .linear_checks import check_elements
-from .link_checks import check_links_under, has_links
-from .logbook import Logbook
-from .mechanism import check_supported
-from .metric import Metric
-from .mode_checks import check_buckling_modes
-from .newton import Newton
+from .checks.linear_theory import check_elements
+from .checks.links import check_links_under, has_links
+from .checks.mechanism import check_supported
+from .checks.modes import check_buckling_modes
+from .continuation.corrector import Newton
+from .continuation.metric import Metric
+from .continuation.recorder import Logbook
+from .eigen.pencil import Pencil
 from .progress import progress
 from .start import analysis, first_point, has_changed, make_stage
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..fem.arrays import Floats, Ints, lengths
 from ..fem.mesh.cells import by_size, cell_keys, distinct, segments, sizes
-from ..fem.shapes import SURFACES
+from ..fem.mesh.shapes import SURFACES
 
 CORNER = np.cos(np.radians(40))  # a boundary that turns by more has a corner
 

@@ -14,24 +14,24 @@ from scipy import sparse
 
 from ..fem.arguments import public
 from ..fem.arrays import Floats, Ints, extent, lengths, read_only
-from ..fem.conditions import Conditions
+from ..fem.assembly.stage import Origin, Stage
 from ..fem.errors import ModelError
-from ..fem.geometry import Geometry
-from ..fem.integration import roughly
-from ..fem.loading import Loading
-from ..fem.loads import Load, resolve
 from ..fem.mesh.cells import NO_CELLS, stacked
-from ..fem.model import Model, structure_of
-from ..fem.motion import Motion, Theory
-from ..fem.results.shelf import Shelved
+from ..fem.model.geometry import Geometry
+from ..fem.model.loads.integration import roughly
+from ..fem.model.loads.kinds import Load, resolve
+from ..fem.model.loads.loading import Loading
+from ..fem.model.model import Model, structure_of
+from ..fem.model.motion import Motion, Theory
+from ..fem.model.restraints import Restraints
+from ..fem.model.structure import Definition, Part, Structure
+from ..fem.results.history_store import StoredHistory
 from ..fem.results.state import State
-from ..fem.stage import Origin, Stage
-from ..fem.structure import Definition, Part, Structure
 from ..fem.warnings import Kind, warn
+from .checks.links import check_links, has_links
+from .checks.mechanism import check_supported
+from .continuation.corrector import Newton
 from .form_directions import FormDirections
-from .link_checks import check_links, has_links
-from .mechanism import check_supported
-from .newton import Newton
 from .progress import progress
 from .sparse.factor import Factoriser
 from .start import analysis, first_point
@@ -83,7 +83,7 @@ class _Finder:
             raise ModelError("Nothing here has a prestress to find a form for. Give one to a Membrane or a Cable.")
         self.table = stacked([part.cells for part in parts])
         held = self._held_nodes()
-        holds = [Conditions.along(self.points, held, index, None) for index in range(6)]
+        holds = [Restraints.along(self.points, held, index, None) for index in range(6)]
         self.film = replace(definition, parts=tuple(parts), supports=(*definition.supports, *holds), springs=())
         self.film_active = Structure(self.film).active
         self.directions = FormDirections(self.table, len(self.points))
@@ -217,7 +217,7 @@ class _Finder:
         loading = self._loading(self.points)
         stage = _stage(structure_of(found), loading)
         point, balance = first_point(Newton(stage))
-        history = Shelved.in_memory(point.history)
+        history = StoredHistory.in_memory(point.history)
         state = State(
             stage.structure, 1.0, point.motion, point.reactions, history, stage.loading_at, not point.negative
         )

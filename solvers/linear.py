@@ -1,14 +1,14 @@
 """Linear analysis."""
 
 from ..fem.arguments import public
-from ..fem.loads import Load
-from ..fem.model import Model
-from ..fem.motion import Theory
-from ..fem.results.shelf import Shelved
+from ..fem.model.loads.kinds import Load
+from ..fem.model.model import Model
+from ..fem.model.motion import Theory
+from ..fem.results.history_store import StoredHistory
 from ..fem.results.state import State
-from . import linear_checks
-from .link_checks import check_links, has_links
-from .mechanism import check_supported
+from .checks import linear_theory as linear_checks
+from .checks.links import check_links, has_links
+from .checks.mechanism import check_supported
 from .sparse.factor import Factoriser
 from .start import analysis, make_stage
 
@@ -36,7 +36,7 @@ def linear(model: Model, load: Load) -> State:
         linear_checks.check_displacements(stage, balance, solver, movement)
         stable = linear_checks.check_stability(stage, balance, solver, movement)
 
-        history = Shelved.in_memory(balance.history)
+        history = StoredHistory.in_memory(balance.history)
         state = State(stage.structure, 1.0, motion, reactions, history, stage.loading_at, stable)
         state.warnings = warnings
         return state._kept()

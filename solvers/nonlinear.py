@@ -4,22 +4,22 @@ import os
 from collections.abc import Sequence
 
 from ..fem.arguments import public
+from ..fem.assembly.stage import Stage
 from ..fem.errors import ModelError, one_of
-from ..fem.loads import Load
-from ..fem.model import Model
-from ..fem.motion import Theory
+from ..fem.model.loads.kinds import Load
+from ..fem.model.model import Model
+from ..fem.model.motion import Theory
 from ..fem.results.path import Path
 from ..fem.results.state import State
-from ..fem.stage import Stage
 from ..fem.warnings import Kind, warn
-from .between import Between
-from .checkpoint import Checkpoint
-from .itinerary import Itinerary
-from .newton import Newton
-from .prospects import first_factor
-from .run import Run
+from .continuation.between import Between
+from .continuation.checkpoint import Checkpoint
+from .continuation.corrector import Newton
+from .continuation.criteria import Itinerary
+from .continuation.driver import Run
+from .continuation.prospects import first_factor
+from .continuation.stops import Factor, PastPeak, Stop
 from .start import analysis, first_point, make_stage
-from .stops import Factor, PastPeak, Stop
 
 THEORIES = {"nonlinear": Theory.LARGE, "linear": Theory.SMALL}
 PAST_PEAK = PastPeak()

@@ -6,21 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..fem.assembly.stage import LinearisedSystem, Origin, Stage
 from ..fem.errors import ConvergenceError, ModelError
-from ..fem.loading import Loading
-from ..fem.loads import Load, resolve
-from ..fem.model import Model, structure_of
-from ..fem.motion import Motion, Theory
+from ..fem.kernels.threads import single_threaded_blas
+from ..fem.model.loads.kinds import Load, resolve
+from ..fem.model.loads.loading import Loading
+from ..fem.model.model import Model, structure_of
+from ..fem.model.motion import Motion, Theory
+from ..fem.model.structure import Structure
 from ..fem.results.matching import Match, Mismatch
 from ..fem.results.state import State
-from ..fem.stage import Balance, Origin, Stage
-from ..fem.structure import Structure
-from ..fem.threads import single_threaded_blas
 from ..fem.warnings import Kind, WarningText, keep, recording, warn
-from . import restart, slackness
-from .controls import LoadControl
-from .mechanism import check_supported
-from .newton import TOLERANCE, Newton, Point
+from .checks import restart
+from .checks.mechanism import check_supported
+from .continuation import strategy as slackness
+from .continuation.controls import LoadControl
+from .continuation.corrector import TOLERANCE, Newton, Point
 
 
 @contextmanager
@@ -88,7 +89,7 @@ def has_changed(history: tuple[np.ndarray, ...], before: tuple[np.ndarray, ...])
     return not all(np.array_equal(now, then) for now, then in zip(history, before))
 
 
-def first_point(newton: Newton, may_sag: bool = False) -> tuple[Point, Balance]:
+def first_point(newton: Newton, may_sag: bool = False) -> tuple[Point, LinearisedSystem]:
     """The start of the stage, in equilibrium, with the equations there.
 
     If it `may_sag`, a tension structure that cannot stand without the load is given as it was built, marked loose.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from koiter.fem.arrays import cross_matrices
-from koiter.fem.motion import Motion, Theory
+from koiter.fem.model.motion import Motion, Theory
 
 ALL = slice(0, 1)
 

@@ -208,7 +208,7 @@ def test_kernels_are_compiled_with_a_notice_where_the_package_cannot_be_written(
     shutil.copytree(ROOT / "api", tmp_path / "koiter", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(ROOT / "fem", tmp_path / "koiter" / "fem", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "koiter" / "fem" / "__pycache__").touch()
-    code = "from koiter.fem.algebra import dot; print(dot((1.0, 2.0, 3.0), (1.0, 1.0, 1.0)))"
+    code = "from koiter.fem.kernels.algebra import dot; print(dot((1.0, 2.0, 3.0), (1.0, 1.0, 1.0)))"
     for home, notices in ((tmp_path / "home", 1), (tmp_path / "koiter" / "py.typed", 2)):
         variables = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
         runs = [run("-c", code, cwd=tmp_path, **variables) for _ in range(2)]

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 import cloudpickle
 
 from .outcome import Outcome, failure, run_apart
-from .parcel import Parcel
+from .payload import Payload
 
 
 class _Forwarded(io.TextIOBase):
@@ -47,7 +47,7 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
         os._exit(0)
 
 
-def _answer(function: Parcel, case: Parcel, send: Callable[[str, Any], None]) -> bytes:
+def _answer(function: Payload, case: Payload, send: Callable[[str, Any], None]) -> bytes:
     try:
         opened = function.open(), case.open()
     except Exception as error:

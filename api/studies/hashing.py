@@ -21,7 +21,7 @@ from uuid import uuid4
 import cloudpickle
 import numpy as np
 
-from .parcel import is_users
+from .payload import is_users
 
 _MUTATORS = {"append", "extend", "insert", "add", "update", "setdefault", "pop", "remove", "discard", "clear"}
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..fem.sameness import is_from_deck
 from .hashing import Hasher, outside_values
 from .outcome import Case, Study
-from .parcel import is_users
+from .payload import is_users
 from .sources import LOOKUPS, imports_in, source_hashes
 
 _ADDERS = {"append", "extend", "add", "update", "clear"}

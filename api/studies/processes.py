@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .outcome import Case, CaseWarning, Outcome, Study, failure, run_here
-from .parcel import Parcel
+from .payload import Payload
 
 IDLE_SECONDS = 5.0  # a remote worker is not told when the sweep ends, so it lets an unused child go after this
 _THREAD_LIMITS = ("KOITER", "NUMBA", "OMP", "OPENBLAS", "MKL")
@@ -43,7 +43,7 @@ class _Child:
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | limits
         )
 
-    def run(self, function: Parcel, case: Parcel) -> Outcome:
+    def run(self, function: Payload, case: Payload) -> Outcome:
         warnings: list[CaseWarning] = []
         try:
             self.process.stdin.write(pickle.dumps((function, case)))
@@ -136,8 +136,8 @@ class PackedTask:
     """A case that is run in a child of whichever process calls it."""
 
     sweep: str
-    function: Parcel
-    case: Parcel
+    function: Payload
+    case: Payload
 
     def __repr__(self) -> str:
         return "koiter-case"  # its name on Dask's dashboard

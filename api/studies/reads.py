@@ -12,7 +12,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from .parcel import is_users_file
+from .payload import is_users_file
 from .sources import parsed, tree_hash
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/var/cache/", "/run/")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
-from .parcel import is_users_file
+from .payload import is_users_file
 
 LOOKUPS = {"getattr", "vars", "globals", "locals", "eval", "exec", "__dict__", "attrgetter", "getmembers"}
 MAKERS_OF_DATA = {"dict", "list", "tuple", "range", "zip", "float", "int", "product", "array", "arange", "linspace"}

@@ -77,10 +77,10 @@ _as_it_began: dict[str, dict[str, str]] = {}
 
 
 class Store:
-    """Opening a store makes it, or checks that it belongs to this study. `doubts` gathers what to warn of."""
+    """Opening a store makes it, or checks that it belongs to this study. `warnings` gathers what to warn of."""
 
     def __init__(self, folder: str | os.PathLike[str], function: Study, accept_changes: bool) -> None:
-        self.folder, self.doubts = Path(folder), list[WarningText]()
+        self.folder, self.warnings = Path(folder), list[WarningText]()
         self._cases, self._function, self._identity = self.folder / "cases", function, Identity.of(function)
         self._study: dict[str, Any] = {
             "format": FORMAT,
@@ -102,7 +102,7 @@ class Store:
             ) from error
         if self._study["koiter"] != __version__:
             begun = f"The store {self.folder} was begun with Koiter {self._study['koiter']}, not {__version__}."
-            self.doubts.append(WarningText(begun, Kind.OLDER_RELEASE))
+            self.warnings.append(WarningText(begun, Kind.OLDER_RELEASE))
 
     def close(self) -> None:
         _as_it_began[Identity.of(self._function).parts[""]] = self._study["parts"]
@@ -170,7 +170,7 @@ class Store:
             f"The store {self.folder} was begun by an older Koiter, and does not tell whether {some(names)} changed "
             "since. Its results are kept. If they no longer hold, delete the store."
         )
-        self.doubts.append(WarningText(text, Kind.OLDER_RELEASE))
+        self.warnings.append(WarningText(text, Kind.OLDER_RELEASE))
 
     def _read(self, file: Path, study: str) -> Outcome | None:
         try:
@@ -182,7 +182,7 @@ class Store:
                 return Outcome(dict(entry["result"]), entry["error"], warnings) if entry["study"] == study else None
         except (OSError, ValueError, KeyError, TypeError, IndexError):
             pass
-        self.doubts.append(WarningText(f"The stored case {file} is damaged, so it was not used.", Kind.DAMAGED))
+        self.warnings.append(WarningText(f"The stored case {file} is damaged, so it was not used.", Kind.DAMAGED))
         return None
 
     def load(self, key: str) -> Outcome | None:
@@ -197,7 +197,7 @@ class Store:
             _write_checked(self._cases / f"{key}.json", entry | {"result": _encoded(outcome.result)})
         except (OSError, TypeError, RecursionError) as error:
             text = f"The result of {title} is not in the store, and a second call will run it again: {error}."
-            self.doubts.append(WarningText(text, Kind.NOT_SAVED))
+            self.warnings.append(WarningText(text, Kind.NOT_SAVED))
 
     def _add_files(self, reads: dict[str, str]) -> None:
         """Those that this machine has too; a worker on another has its own."""

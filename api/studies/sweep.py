@@ -15,15 +15,15 @@ import numpy as np
 
 from ..fem.arguments import public
 from ..fem.errors import KoiterError, ModelError, some, whole
-from ..fem.threads import thread_count
+from ..fem.kernels.threads import thread_count
 from ..fem.warnings import Kind, KoiterWarning, WarningText, issue, warn
 from .identity import case_key, study_name
 from .outcome import Case, CaseWarning, Outcome, Study, category_of, failure
-from .parcel import Parcel
+from .payload import Payload
 from .processes import PackedTask, Task, children
+from .progress import Progress
 from .rows import Rows
 from .store import TABLE, Store
-from .tally import Tally
 
 
 @public
@@ -63,10 +63,10 @@ def sweep(
     book = _Book(listed, None if store is None else Store(store, function, accept_changes), retry_failed)
     try:
         with (
-            Tally(study_name(function), len(listed), len(book.outcomes), progress) as tally,
+            Progress(study_name(function), len(listed), len(book.outcomes), progress) as display,
             _submitter(function, executor, count) as submit,
         ):
-            _run(book, submit, tally)
+            _run(book, submit, display)
     except (KeyboardInterrupt, KoiterError) as stop:
         stop.rows = book.rows()  # type: ignore[union-attr]
         if store is not None:
@@ -81,7 +81,7 @@ def sweep(
             rows.write(file)
         except KoiterError as error:  # as when it is open in a spreadsheet, which must not cost the rows
             text = f"{error} The rows are returned all the same, and rows.write(path) saves them."
-            book.doubts.append(WarningText(text, Kind.NOT_SAVED))
+            book.warnings.append(WarningText(text, Kind.NOT_SAVED))
     book.warn()
     return rows
 
@@ -111,7 +111,7 @@ class _Book:
     def __init__(self, cases: list[Case], store: Store | None, retry_failed: bool) -> None:
         self.cases, self.store = cases, store
         self.outcomes: dict[int, Outcome] = {}
-        self.doubts: list[WarningText] = store.doubts if store else []
+        self.warnings: list[WarningText] = store.warnings if store else []
         self._keys: list[str] = []
         if store is None:
             return
@@ -157,18 +157,18 @@ class _Book:
                 warn(Kind.named(kind), f"In {some(titles, 3)}: {text}")
             else:
                 warnings.warn(f"In {some(titles, 3)}: {text}", category, stacklevel=3)
-        for doubt in dict.fromkeys(self.doubts):
-            issue(doubt)
+        for warning in dict.fromkeys(self.warnings):
+            issue(warning)
 
 
 @contextmanager
 def _submitter(function: Study, executor: Any, workers: int) -> Iterator[Callable[[Case], Future[Outcome]]]:
     """Gives the function that starts a case. At the end, no process of this sweep is left on this machine."""
     name = uuid4().hex
-    packed_function = cache(lambda: Parcel.of(function, "The function"))
+    packed_function = cache(lambda: Payload.of(function, "The function"))
 
     def pack(case: Case) -> PackedTask:
-        return PackedTask(name, packed_function(), Parcel.of(case, "A case"))
+        return PackedTask(name, packed_function(), Payload.of(case, "A case"))
 
     if executor is None:
         threads = ThreadPoolExecutor(workers, thread_name_prefix="koiter-sweep")  # each waits on one child process
@@ -184,14 +184,14 @@ def _submitter(function: Study, executor: Any, workers: int) -> Iterator[Callabl
         yield lambda case: executor.submit(Task(function, case, pack))
 
 
-def _run(book: _Book, submit: Callable[[Case], Future[Outcome]], tally: Tally) -> None:
+def _run(book: _Book, submit: Callable[[Case], Future[Outcome]], display: Progress) -> None:
     running: dict[int, Future[Outcome]] = {}
     finished: queue.SimpleQueue[int] = queue.SimpleQueue()
 
     def give_up(index: int, error: BaseException) -> None:
         """The executor has failed, not the case, so the store is told nothing."""
         book.outcomes[index] = Outcome(error=f"The executor did not run the case. {failure(error).error}")
-        tally.add(book.title(index), book.outcomes[index].error)
+        display.add(book.title(index), book.outcomes[index].error)
 
     def collect(index: int) -> None:
         future = running[index]
@@ -200,7 +200,7 @@ def _run(book: _Book, submit: Callable[[Case], Future[Outcome]], tally: Tally) -
             raise error
         if error is None:
             book.enter(index, future.result())
-            tally.add(book.title(index), book.outcomes[index].error)
+            display.add(book.title(index), book.outcomes[index].error)
         else:
             give_up(index, error)
         del running[index]

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 import koiter as kt
-from koiter.materials.dilation import Constants, rates
-from koiter.materials.material import Floats
+from koiter.materials.laws.dilation import Constants, rates
+from koiter.materials.laws.material import Floats
 
 STIFFNESS_RATIOS = (0.01, 0.02, 0.04, 0.07, 0.13, 0.25, 0.5)
 STRAIN_RATIOS = (2.0, 6.0, 10.0)

@@ -3,8 +3,8 @@
 import numpy as np
 
 import koiter as kt
-from koiter.materials.material import Floats
-from koiter.materials.moment_curvature import MomentCurvature
+from koiter.materials.laws.material import Floats
+from koiter.materials.sections.moment_curvature import MomentCurvature
 
 from .findings import Findings, difference
 

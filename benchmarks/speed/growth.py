@@ -14,7 +14,7 @@ from statistics import median
 import numpy as np
 
 import koiter as kt
-from koiter.fem.motion import Theory
+from koiter.fem.model.motion import Theory
 from koiter.solvers.sparse.factor import Factoriser
 from koiter.solvers.start import analysis, make_stage
 

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 from unittest import mock
 
-from koiter.fem.stage import Stage
+from koiter.fem.assembly.stage import Stage
 from koiter.solvers.sparse.factor import Factor, Factoriser
 
 from .workloads import WORKLOADS

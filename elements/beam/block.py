@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...fem.arrays import Floats, Ints, lengths, position
-from ...fem.block import Block, ElementFailure, Incident, Response
-from ...fem.member_loads import LUMPS, MemberLoads
 from ...fem.mesh.quality import describe
-from ...fem.motion import Motion
+from ...fem.model.block import Block, ElementFailure, Incident, Response
+from ...fem.model.loads.members import LUMPS, MemberLoads
+from ...fem.model.motion import Motion
 from ...fem.warnings import Kind, WarningText
-from ...materials.sections import Section
+from ...materials.sections.fiber_section import Section
 from . import corotation, loads, warnings
 from .corotation import SPIN, Pose
 from .layout import ENDS, STRETCH, TWIST

@@ -16,11 +16,11 @@ import math
 
 import numpy as np
 
-from ...fem import algebra as v
-from ...fem.algebra import Matrix, Vector
 from ...fem.arrays import Floats
-from ...fem.kernel import kernel
-from ...fem.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
+from ...fem.kernels import algebra as v
+from ...fem.kernels.algebra import Matrix, Vector
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 from .layout import ENDS
 
 SPIN, SHIFT, TURNS = 0, 3, 6  # where psi, d and the two w start

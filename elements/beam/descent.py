@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
+from ...fem.kernels.kernel import kernel
 from .equations import (
     STIFFNESS_FLOOR,
     Work,

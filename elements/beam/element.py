@@ -7,12 +7,12 @@ import numpy as np
 
 from ...fem.arguments import public
 from ...fem.arrays import Floats, Ints, direction, extent, lengths, unit
-from ...fem.block import Block, Element, Law
 from ...fem.errors import KoiterError, ModelError, positive, whole
 from ...fem.mesh.quality import describe
+from ...fem.model.block import Block, Element, Law
+from ...fem.model.structure import Structure
 from ...fem.results.state import State
-from ...fem.structure import Structure
-from ...materials.sections import Section, SectionState
+from ...materials.sections.fiber_section import Section, SectionState
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import placed_axis
 from .block import BeamBlock

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.arrays import Floats
-from ...fem.kernel import kernel
-from ...fem.products import multiply, multiply_transposed
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.products import multiply, multiply_transposed
 from .layout import ELASTIC_EXTRAS, Layout
 
 STIFFNESS_FLOOR = 1e-9  # of the initial stiffness, in the tangent alone: a spent section stays invertible

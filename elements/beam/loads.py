@@ -13,7 +13,7 @@ Moments are over L^2 and shears over L. The shear of an axial load is the axial 
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.member_loads import MemberLoads
+from ...fem.model.loads.members import MemberLoads
 from .rules import Rule, load_shapes
 
 STATIONS = np.linspace(0, 1, 17)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
-from ...fem.motion import Theory
-from ...materials.sections import Section, checked_response
+from ...fem.kernels.kernel import kernel
+from ...fem.model.motion import Theory
+from ...materials.sections.fiber_section import Section, checked_response
 from . import descent
 from .descent import INELASTIC, STIFFNESS_LEFT, UNSTABLE, WEAKEST, Cells, Trial
 from .equations import Work

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...fem.arrays import Bools, Floats
-from ...fem.motion import Theory
-from ...materials.sections import Section, SectionState
+from ...fem.model.motion import Theory
+from ...materials.sections.fiber_section import Section, SectionState
 from .loads import STATIONS, at_stations
 from .rules import Rule, deflection_map
 

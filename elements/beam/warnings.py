@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.arrays import Floats
-from ...fem.block import Incident
+from ...fem.model.block import Incident
 from ...fem.warnings import Kind, WarningText
-from ...materials.sections import Section
+from ...materials.sections.fiber_section import Section
 from .layout import RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST
 from .member import Details
 

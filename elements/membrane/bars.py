@@ -7,12 +7,12 @@ import numpy as np
 
 from ...fem.arguments import public
 from ...fem.arrays import Floats, Ints, lengths
-from ...fem.block import Block, Element, Law, Response
 from ...fem.errors import ModelError, finite, not_negative, positive
 from ...fem.mesh.quality import describe
-from ...fem.motion import Motion, Theory
+from ...fem.model.block import Block, Element, Law, Response
+from ...fem.model.motion import Motion, Theory
 from ...fem.warnings import Kind, WarningText
-from ...materials.material import Material, check_material, checked_law
+from ...materials.laws.material import Material, check_material, checked_law
 from ..per_cell import PerCell, per_cell
 
 _ENDS = np.array([-1.0, 1.0])

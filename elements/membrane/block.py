@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ...fem.arrays import Floats, Ints, lengths, unit
-from ...fem.block import Block, Response
 from ...fem.mesh.quality import describe
-from ...fem.motion import Motion, Theory
-from ...fem.shapes import SURFACES, TRIANGLE
+from ...fem.mesh.shapes import SURFACES, TRIANGLE
+from ...fem.model.block import Block, Response
+from ...fem.model.motion import Motion, Theory
 from ...fem.warnings import Kind, WarningText
-from ...materials.material import Material, checked_law, von_mises
+from ...materials.laws.material import Material, checked_law, von_mises
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import angles_between, invert, surface_axes
 from . import kernels

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...fem.arguments import public
 from ...fem.arrays import Floats, Ints
-from ...fem.block import Element, Law
 from ...fem.errors import ModelError, not_negative, positive
 from ...fem.mesh.cells import by_size
-from ...materials.material import Material, check_material
+from ...fem.model.block import Element, Law
+from ...materials.laws.material import Material, check_material
 from ..per_cell import PerCell
 from ..surface_axes import placed_axis
 from .block import MembraneBlock

@@ -4,10 +4,10 @@ At each point `axes` holds the warp and the fill of the initial surface, and `gr
 shape functions along them.
 """
 
-from ...fem import algebra as v
-from ...fem.algebra import Vector
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
+from ...fem.kernels import algebra as v
+from ...fem.kernels.algebra import Vector
+from ...fem.kernels.kernel import kernel
 
 
 @kernel

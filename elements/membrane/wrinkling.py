@@ -8,10 +8,10 @@ one direction. The law has an energy, so its tangent is symmetric.
 
 import math
 
-from ...fem import algebra as v
-from ...fem.algebra import Matrix, Vector
 from ...fem.arrays import Floats
-from ...fem.kernel import kernel
+from ...fem.kernels import algebra as v
+from ...fem.kernels.algebra import Matrix, Vector
+from ...fem.kernels.kernel import kernel
 
 TAUT, WRINKLED, SLACK = 0, 1, 2
 SAMPLES = 24  # directions tried: the energy of a stiff weave has a narrow peak near each yarn

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...fem.arrays import Floats, Ints, lengths, unit
-from ...fem.block import Block, Response
+from ...fem.kernels.threads import thread_count
 from ...fem.mesh.cells import segments
-from ...fem.motion import Motion, Theory
-from ...fem.shapes import QUAD9, SURFACES
-from ...fem.threads import thread_count
-from ...materials.material import von_mises
+from ...fem.mesh.shapes import QUAD9, SURFACES
+from ...fem.model.block import Block, Response
+from ...fem.model.motion import Motion, Theory
+from ...materials.laws.material import von_mises
 from ...materials.wall import Wall
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import angles_between, invert, surface_axes

@@ -14,12 +14,12 @@ G needs no derivative here: its share is taken up by using the projected forces 
 
 import numpy as np
 
-from ...fem import algebra as v
-from ...fem.algebra import Matrix, Vector
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
-from ...fem.products import add_transposed, multiply, multiply_transposed
-from ...fem.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
+from ...fem.kernels import algebra as v
+from ...fem.kernels.algebra import Matrix, Vector
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.products import add_transposed, multiply, multiply_transposed
+from ...fem.kernels.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 
 
 @kernel

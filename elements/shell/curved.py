@@ -7,7 +7,7 @@ interpolated from there. The mean membrane strain is then made that of the displ
 import numpy as np
 
 from ...fem.arrays import Floats, lengths, unit
-from ...fem.shapes import QUAD9
+from ...fem.mesh.shapes import QUAD9
 from ...materials.wall import Wall
 from ..surface_axes import invert
 from .facet import slope_squares, soften_drilling

@@ -7,14 +7,14 @@ import numpy as np
 
 from ...fem.arguments import public
 from ...fem.arrays import Floats, Ints, principal_extents, vectors_at
-from ...fem.block import Block, Element, Law
 from ...fem.errors import ModelError, finite, positive, whole
 from ...fem.mesh.cells import by_size, centres
 from ...fem.mesh.default_axes import default_axes
 from ...fem.mesh.quality import warn_of_opposed_normals
+from ...fem.model.block import Block, Element, Law
 from ...fem.warnings import Kind, WarningText, warn
 from ...materials.laminate import Laminate
-from ...materials.material import Material, check_material
+from ...materials.laws.material import Material, check_material
 from ...materials.wall import Wall
 from ..per_cell import PerCell
 from ..surface_axes import placed_axis, surface_axes

@@ -9,7 +9,7 @@ Drilling: the rotation about the normal is tied to the material's by a penalty (
 import numpy as np
 
 from ...fem.arrays import Floats, lengths
-from ...fem.shapes import QUAD, SURFACES, Shape
+from ...fem.mesh.shapes import QUAD, SURFACES, Shape
 from ...materials.wall import Wall
 from ..surface_axes import invert
 from .local import STRAINS, Operators

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...fem.algebra import inner
 from ...fem.arrays import Floats
-from ...fem.kernel import kernel
-from ...fem.products import multiply, multiply_transposed
+from ...fem.kernels.algebra import inner
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.products import multiply, multiply_transposed
 
 STRAINS = 9
 

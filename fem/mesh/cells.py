@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import ModelError
-from ..shapes import CELL_NAMES, edges_of
+from .shapes import CELL_NAMES, edges_of
 
 NO_CELLS = np.empty((0, 2), dtype=np.int64)
 

@@ -13,14 +13,11 @@ import numpy as np
 from ..arguments import public
 from ..arrays import Floats, Ints, direction, point_array, read_only, vector, vectors_at
 from ..errors import ModelError, finite, whole
-from ..results.vtk import set_masks, write_vtu
-from ..rotations import quaternions_of, rotate
+from ..kernels.rotations import quaternions_of, rotate
 from ..warnings import Kind, WarningText, issue
 from .cells import NO_CELLS, cell_table, centres
 from .labels import NO_LABELS, Labels
 from .selection import Nodes, select, warn_if_coordinates
-
-LABEL_ARRAY = "node_label"
 
 
 @public
@@ -103,10 +100,9 @@ class Mesh:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file in which each set is an array of ones and zeros."""
-        node_masks = set_masks(self.node_sets, len(self.points))
-        if len(self.labels.nodes):
-            node_masks[LABEL_ARRAY] = self.node_labels
-        write_vtu(path, self.points, self.cells, node_masks, set_masks(self.cell_sets, len(self.cells)))
+        from ...formats.vtk_files import write_mesh
+
+        write_mesh(self, path)
 
 
 def _restore(

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, extent, lengths, position, unit
 from ..errors import ModelError, some
-from ..shapes import SURFACES, edges_of
 from ..warnings import Kind, warn
 from .cells import by_size, edge_table, sizes
 from .labels import NO_LABELS, Labels
+from .shapes import SURFACES, edges_of
 
 SLIVER_ANGLE = 3.0  # degrees from 0 or 180, at a corner
 SLIVER_ASPECT = 100.0

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats, Ints, direction, extent, lengths, position, vector
 from ..errors import KoiterError
 from ..mesh.cells import by_size
-from ..shapes import edges_of
+from ..mesh.shapes import edges_of
 
 
 class Cut(NamedTuple):

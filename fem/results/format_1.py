@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..conditions import Conditions
-from ..loading import Loading, StageLoads
-from ..structure import History, Structure
-from ..summary import spelled
+from ..model.loads.loading import Loading, StageLoads
+from ..model.restraints import Restraints
+from ..model.structure import History, Structure
+from ..model.summary import spelled
 
 _CONNECTIONS = {
     "Supported nodes": "the supports",
@@ -81,7 +81,7 @@ def _spellings(loading: Loading) -> Iterator[list[Any]]:
         yield ["Loading", {**parts, **rows, "line_loads": line_loads}]
 
 
-def _rows(rows: Conditions) -> list[Any]:
+def _rows(rows: Restraints) -> list[Any]:
     return ["Conditions", {"node": rows.node, "other": rows.other, "direction": rows.direction, "rate": rows.rate}]
 
 

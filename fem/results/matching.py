@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, extent, lengths
-from ..description import Description
-from ..geometry import Geometry
 from ..mesh.cells import by_size
-from ..structure import History, Structure
+from ..model.description import Description
+from ..model.geometry import Geometry
+from ..model.structure import History, Structure
 from . import format_1
 
 SAME_PLACE = 1e-8  # of the model's size: a mode that serves as an imperfection differs so much between processors

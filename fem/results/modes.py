@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Sequence
-from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -13,9 +12,8 @@ import numpy as np
 from ..arguments import public
 from ..arrays import Floats, Ints, extent, lengths, read_only
 from ..errors import KoiterError, whole
+from ..model.mode_shape import ModeShape
 from ..warnings import WarningText
-from . import viewer
-from .vtk import write_series, write_vtu
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,7 +30,7 @@ def as_index(index: int | slice) -> int | slice:
 
 
 @public
-class Mode:
+class Mode(ModeShape):
     """The shape in which the structure buckles at `factor`: `u` and `rotation`, both n x 3.
 
     Its largest translation has length 1, and its largest component is positive; among equals, that of the lowest
@@ -72,23 +70,23 @@ class Mode:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file, with the mode as "displacement"."""
-        write_vtu(path, self.points, self.cells, self._arrays(), {})
+        from ...formats.vtk_files import write_mode
+
+        write_mode(self, path)
 
     def _repr_html_(self) -> str:
-        series = [viewer.mode_series("Mode", [self])]
-        return viewer.notebook_cell(repr(self)[1:-1], "", self._warnings, self.points, self.cells, series)
+        from ...views.notebook import mode_html
 
-    def _arrays(self) -> dict[str, Floats]:
-        return {"displacement": self.u, "rotation": self.rotation, "load_factor": np.full(len(self.u), self.factor)}
+        return mode_html(self)
 
     def plot(self, file: str | os.PathLike[str] | None = None, *, scale: float | None = None, **view: Any) -> Figure:
         """Draw the mode at an amplitude of `scale`, and save the picture if a file is named.
 
         `view` may hold `azimuth` and `elevation` in degrees, and `ax`, matplotlib axes to draw on.
         """
-        from .pictures import draw_shape
+        from ...views.plots import plot_mode
 
-        return draw_shape(file, self.points, self.cells, self.u, scale, f"Mode at factor {self.factor:.5g}", **view)
+        return plot_mode(self, file, scale, **view)
 
 
 @public
@@ -119,24 +117,17 @@ class Modes(Sequence[Mode]):
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .pvd series with a mode at each time, or one .vtu file with the arrays "mode_0", "mode_1", ..."""
-        if PurePath(path).suffix.lower() == ".pvd":
-            write_series(path, [mode.write for mode in self])
-        else:
-            shapes = {f"mode_{index}": mode.u for index, mode in enumerate(self)}
-            write_vtu(path, self[0].points, self[0].cells, self[0]._arrays() | shapes, {})
+        from ...formats.vtk_files import write_modes
+
+        write_modes(self, path)
 
     def plot(self, file: str | os.PathLike[str] | None = None, **options: Any) -> Figure:
         """Draw the modes side by side; `options` are those of `Mode.plot`."""
-        from .figures import panels
+        from ...views.plots import plot_modes
 
-        with panels(file, len(self), (4.0, 4.5)) as (figure, axes):
-            for mode, ax in zip(self, axes):
-                mode.plot(ax=ax, **options)
-        return figure
-
-    def _table(self) -> str:
-        return viewer.table(enumerate(self.factors.tolist()), ("mode", "load factor"))
+        return plot_modes(self, file, **options)
 
     def _repr_html_(self) -> str:
-        shown = self[0].points, self[0].cells, [viewer.mode_series("Modes", self)]
-        return viewer.notebook_cell("Buckling modes", self._table(), self.warnings, *shown)
+        from ...views.notebook import modes_html
+
+        return modes_html(self)

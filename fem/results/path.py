@@ -11,14 +11,12 @@ import numpy as np
 
 from ..arguments import public
 from ..arrays import Floats
-from ..axes import DIRECTIONS, direction_index
 from ..errors import KoiterError, finite
 from ..mesh.selection import Nodes
+from ..model.axes import direction_index
 from ..warnings import Kind, WarningText, warn
-from . import viewer
 from .modes import Mode, NoSuchItem, as_index
 from .state import State
-from .vtk import write_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -137,19 +135,10 @@ class Path(Sequence[State]):
     def history(self, node: Nodes, direction: str) -> Floats:
         """One displacement or rotation of one node, at every step."""
         place = self._place(node, direction)
-        return np.array([_movement(state, *place) for state in self._states])
+        return np.array([state._movement(*place) for state in self._states])
 
     def _place(self, node: Nodes, direction: str) -> tuple[int, int]:
         return self.final._structure.geometry.node(node), direction_index(direction)
-
-    def _leading_place(self) -> tuple[int, int]:
-        """The DOF on which the load does most work; for a load that is spread, the largest displacement."""
-        movement = max((np.hstack([state.u, state.rotation]) for state in self), key=lambda m: np.abs(m).max())
-        work = np.abs(movement * self.final._loading.scaled.forces)
-        spread = np.count_nonzero(work.any(axis=1)) > 0.25 * len(work) > 1 or not work.any()
-        chosen = np.abs(movement) * (np.arange(6) < 3) if spread else work
-        node, index = np.unravel_index(np.argmax(chosen), chosen.shape)
-        return int(node), int(index)
 
     def plot(
         self,
@@ -163,35 +152,23 @@ class Path(Sequence[State]):
 
         Unless `node` and `direction` are given, the movement is the one on which the load does most work.
         """
-        from .figures import draw_path
+        from ...views.plots import plot_path
 
-        if (node is None) != (direction is None):
-            raise KoiterError('Give both node= and direction=, as in plot(node=tip, direction="uz"), or neither.')
-        place = self._leading_place() if node is None or direction is None else self._place(node, direction)
-        curve = np.array([(_movement(state, *place), state.factor, state.stable) for state in self])
-        marks = [(point.kind, _movement(point.state, *place), point.factor) for point in self.critical]
-        return draw_path(file, ax, curve, marks, f"{DIRECTIONS[place[1]]} of node {place[0]}")
+        return plot_path(self, file, node, direction, ax)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .pvd series, whose time is the step number, with its .vtu files in a folder of the same name."""
-        write_series(path, [state.write for state in self])
+        from ...formats.vtk_files import write_path
+
+        write_path(self, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Save the results and the material's history as one .npz file, which `kt.load` reads back."""
-        from .archive import save  # which builds paths, and so imports this module
+        from ...formats.archive.paths import save
 
         save(self, path)
 
-    def _table(self) -> str:
-        rows = (
-            [point.kind + ", a maximum" * point.maximum, point.factor, point.multiplicity] for point in self.critical
-        )
-        return viewer.table(rows, ("critical point", "load factor", "modes")) if self.critical else ""
-
     def _repr_html_(self) -> str:
-        shown = self.final.points, self.final.cells, viewer.path_series("Path", self)
-        return viewer.notebook_cell(repr(self)[1:-1], self._table(), self.warnings, *shown)
+        from ...views.notebook import path_html
 
-
-def _movement(state: State, node: int, index: int) -> float:
-    return float((state.u, state.rotation)[index // 3][node, index % 3])
+        return path_html(self)

@@ -11,21 +11,19 @@ import numpy as np
 
 from ..arguments import public
 from ..arrays import Floats, Ints, lengths, read_only
+from ..assembly.stage import Origin
 from ..errors import KoiterError, nearest_names
-from ..loading import StageLoads
+from ..kernels.threads import single_threaded_blas
 from ..mesh.cells import cell_keys, stacked
 from ..mesh.selection import Cells
-from ..motion import Motion
-from ..shapes import SURFACES
-from ..stage import Origin
-from ..structure import Structure, changed_law
-from ..threads import single_threaded_blas
+from ..mesh.shapes import SURFACES
+from ..model.loads.loading import StageLoads
+from ..model.motion import Motion
+from ..model.structure import Structure, changed_law
 from ..warnings import WarningText
-from . import viewer
-from .balance import Totals, totals
 from .cuts import Cut, cut
-from .shelf import Shelved
-from .vtk import write_vtu
+from .history_store import StoredHistory
+from .totals import Totals, totals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +48,7 @@ class State:
         factor: float,
         motion: Motion,
         reactions: Floats,
-        history: Shelved,
+        history: StoredHistory,
         loading: StageLoads,
         stable: bool = True,
     ) -> None:
@@ -122,36 +120,34 @@ class State:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file. In ParaView, Warp By Vector with "displacement" shows the deformed shape."""
-        nodal = {
-            "displacement": self.u,
-            "rotation": self.rotation,
-            "reaction_force": self.reactions[:, :3],
-            "reaction_moment": self.reactions[:, 3:],
-            "load_factor": np.full(len(self.u), self.factor),
-        }
-        write_vtu(path, self.points, self.cells, nodal, self._fields)
+        from ...formats.vtk_files import write_state
+
+        write_state(self, path)
 
     def plot(
         self, file: str | os.PathLike[str] | None = None, *, field: str | None = None, scale: float = 1.0, **view: Any
     ) -> Figure:
         """Draw the deformed shape, coloured by a field or by displacement; `view` is as for `Mode.plot`."""
-        from .pictures import draw_shape
+        from ...views.plots import plot_state
 
-        colours = None if field is None else self.field(field)
-        title = f"Load factor {self.factor:.5g}" + (f", displacements x {scale:g}" if scale != 1 else "")
-        return draw_shape(file, self.points, self.cells, self.u, scale, title, colours, field, **view)
+        return plot_state(self, file, field, scale, **view)
 
     def diagrams(
         self, file: str | os.PathLike[str] | None = None, *, forces: str | Sequence[str] | None = None, ax: Any = None
     ) -> Figure:
         """Draw the beams' diagrams for `forces`, out of "N Vy Vz T My Mz"; by default for all that are not zero."""
-        from .diagrams import draw_diagrams
+        from ...views.diagrams import draw_diagrams
 
         return draw_diagrams(self, file, forces=forces, ax=ax)
 
     def _repr_html_(self) -> str:
-        series = [viewer.Series("State", [viewer.state_frame(self, "State")])]
-        return viewer.notebook_cell(repr(self)[1:-1], "", self.warnings, self.points, self.cells, series)
+        from ...views.notebook import state_html
+
+        return state_html(self)
+
+    def _movement(self, node: int, index: int) -> float:
+        """One of a node's six displacements and rotations."""
+        return float(self.u[node, index] if index < 3 else self.rotation[node, index - 3])
 
     def _origin(self) -> Origin:
         return Origin(self._motion, self._history(), self._loading(self.factor), self.reactions)

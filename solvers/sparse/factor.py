@@ -11,11 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
-from ...fem.pattern import Pattern
-from ...fem.recycling import Recycler
-from ...fem.threads import run_tasks
-from ..krylov import ritz_pairs
+from ...fem.assembly.pattern import Pattern
+from ...fem.kernels.array_pool import ArrayPool
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.threads import run_tasks
+from ..eigen.krylov import ritz_pairs
 from .fronts import factorise
 from .memory import FACTORS, check_memory
 from .plan import Plan
@@ -52,7 +52,7 @@ class Factoriser:
         check_memory(self.plan, pattern, factors)
         self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
         _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
-        self._work, self._lower = Recycler(self.plan.work_size), Recycler(self.plan.entries)
+        self._work, self._lower = ArrayPool(self.plan.work_size), ArrayPool(self.plan.entries)
 
     def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
         values = np.empty_like(matrix.data)

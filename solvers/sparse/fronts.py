@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
-from ...fem.products import add_product, strided
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.products import add_product, strided
 from .plan import Fronts
 
 NARROW = 4  # columns that are eliminated by plain loops; a power of two

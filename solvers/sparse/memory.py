@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
+from ...fem.assembly.pattern import Pattern
 from ...fem.errors import ModelError, positive
-from ...fem.pattern import Pattern
 from .plan import Plan
 
 GIGABYTE = 1e9

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernel import kernel
-from ...fem.pattern import Pattern, ranges
-from ...fem.threads import thread_count
+from ...fem.assembly.pattern import Pattern, ranges
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.threads import thread_count
 from .tree import front_tree
 
 

@@ -3,9 +3,9 @@
 A front passes its effect on later rows to its parent, as in the factorisation, so subtrees never write to one place.
 """
 
-from ...fem.algebra import inner
 from ...fem.arrays import Floats
-from ...fem.kernel import kernel, summing_kernel
+from ...fem.kernels.algebra import inner
+from ...fem.kernels.kernel import kernel, summing_kernel
 from .plan import Fronts
 
 

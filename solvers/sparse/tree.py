@@ -7,7 +7,7 @@ import pymetis
 from scipy import sparse
 
 from ...fem.arrays import Ints
-from ...fem.kernel import kernel
+from ...fem.kernels.kernel import kernel
 
 
 class Tree(NamedTuple):

@@ -1,0 +1,152 @@
+"""Sparse matrices whose entries come in dense blocks, one for each pair of neighbouring nodes."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Ints
+from ..kernels.array_pool import ArrayPool
+from ..kernels.kernel import kernel
+
+
+@kernel
+def _fill_columns(starts: Ints, neighbours: Ints, first: Ints, width: Ints, columns: Ints) -> None:
+    entry = 0
+    for node in range(len(first)):
+        for _ in range(width[node]):
+            for other in neighbours[starts[node] : starts[node + 1]]:
+                for column in range(first[other], first[other] + width[other]):
+                    columns[entry] = column
+                    entry += 1
+
+
+@kernel
+def _scatter(matrices: Floats, scale: float, places: Ints, strides: Ints, values: Floats) -> None:
+    nodes = places.shape[1]
+    width = matrices.shape[1] // nodes
+    for cell in range(len(matrices)):
+        for a in range(nodes):
+            for i in range(width):
+                row, shift = matrices[cell, a * width + i], i * strides[cell, a]
+                for b in range(nodes):
+                    _add_three(scale, row, b * width, values, places[cell, a, b] + shift)
+                    if width == 6:
+                        _add_three(scale, row, b * width + 3, values, places[cell, a, b] + shift + 3)
+
+
+@kernel
+def _add_three(scale: float, source: Floats, start: int, target: Floats, at: int) -> None:
+    for k in range(3):
+        target[np.uint64(at + k)] += scale * source[np.uint64(start + k)]
+
+
+Csr = tuple[Ints, Ints, Floats]
+
+
+@kernel
+def _triple_product(rows: Ints, left: Csr, middle: Csr, right: Csr, out: Csr, work: Floats) -> None:
+    """Some rows of out = left middle right, whose pattern is given. `work` is zero before and after."""
+    for row in rows:
+        for a in range(left[0][row], left[0][row + 1]):
+            i = left[1][a]
+            for b in range(middle[0][i], middle[0][i + 1]):
+                j, value = middle[1][b], left[2][a] * middle[2][b]
+                for c in range(right[0][j], right[0][j + 1]):
+                    work[right[1][c]] += value * right[2][c]
+        for entry in range(out[0][row], out[0][row + 1]):
+            out[2][entry], work[out[1][entry]] = work[out[1][entry]], 0.0
+
+
+@kernel
+def _copy_runs(runs: Ints, source: Floats, target: Floats) -> None:
+    for run in range(len(runs)):
+        given, wanted = source[runs[run, 0] : runs[run, 0] + runs[run, 2]], target[runs[run, 1] :]
+        for i in range(len(given)):
+            wanted[i] = given[i]
+
+
+def unsigned(matrix: sparse.csr_array) -> Csr:
+    """A matrix's arrays for a kernel. Unsigned indices spare it Python's rule for negative ones."""
+    starts, columns = (part.astype(np.int32, copy=False).view(np.uint32) for part in (matrix.indptr, matrix.indices))
+    return starts, columns, matrix.data
+
+
+class Shortcut(NamedTuple):
+    """Rows of a product that are just rows of its middle matrix, as `runs` of (from, to, how many) entries."""
+
+    runs: Ints
+    other_rows: Ints
+
+
+class Pattern:
+    """Node a owns the rows and columns from `first[a]`, `width[a]` of them; `graph` says which nodes are coupled."""
+
+    def __init__(self, graph: sparse.csr_array, first: Ints, width: Ints, size: int) -> None:
+        graph.sort_indices()
+        self.graph, self.first, self.width, self.size = graph, first, width, size
+        self._before = np.append(0, np.cumsum(width[graph.indices]))
+        self._row_length = np.diff(self._before[graph.indptr])
+        lengths = np.zeros(size + 1, dtype=np.int64)
+        lengths[1 + ranges(first, width)] = np.repeat(self._row_length, width)
+        self.starts = np.cumsum(lengths).astype(np.int32)
+        self.columns = np.empty(lengths.sum(), dtype=np.int32)
+        _fill_columns(graph.indptr.astype(np.int64), graph.indices.astype(np.int64), first, width, self.columns)
+        self._values = ArrayPool(len(self.columns))
+        nothing = np.broadcast_to(0.0, len(self.columns))
+        self._blank = sparse.csr_array((nothing, self.columns, self.starts), shape=(size, size))
+
+    def matrix(self, values: Floats | None = None) -> sparse.csr_array:
+        """The matrix with these values, or with zeros."""
+        if values is None:
+            values = self._values.take()
+            values.fill(0.0)
+        matrix = copy.copy(self._blank)  # spares SciPy's checks, which cost more than a small model's factorisation
+        matrix.data = values
+        return matrix
+
+    def locate(self, cells: Ints) -> tuple[Ints, Ints]:
+        """Where the block of each pair of a cell's nodes starts (m x k x k), and its rows' spacing (m x k)."""
+        count, graph = len(self.first), self.graph
+        keys = np.repeat(np.arange(count), np.diff(graph.indptr)) * count + graph.indices
+        entries = np.searchsorted(keys, cells[:, :, None] * count + cells[:, None, :])
+        offsets = self._before[entries] - self._before[graph.indptr[cells]][:, :, None]
+        return self.starts[self.first[cells]][:, :, None] + offsets, self._row_length[cells]
+
+    def product(
+        self,
+        left: sparse.csr_array,
+        middle: sparse.csr_array,
+        right: sparse.csr_array,
+        shortcut: Shortcut | None = None,
+    ) -> sparse.csr_array:
+        """left @ middle @ right, which must fit this pattern."""
+        result = self.matrix(self._values.take())
+        rows = np.arange(self.size) if shortcut is None else shortcut.other_rows
+        if shortcut is not None:
+            _copy_runs(shortcut.runs, middle.data, result.data)
+        if len(rows):
+            a, b, c, out = map(unsigned, (left, middle, right, result))
+            _triple_product(rows, a, b, c, out, np.zeros(self.size))
+        return result
+
+
+def scatter(matrices: Floats, scale: float, places: Ints, strides: Ints, values: Floats) -> None:
+    """Add scaled cell matrices to a matrix's values, at the places that `Pattern.locate` found."""
+    _scatter(np.ascontiguousarray(matrices), float(scale), places, strides, values)
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """The runs first[i], first[i] + 1, ... of count[i] numbers each, end to end."""
+    return np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
+
+
+def node_graph(tables: list[Ints], nodes: int) -> sparse.csr_array:
+    """An entry for each node with itself, and with each node that shares a cell with it."""
+    graph = sparse.eye_array(nodes, format="csr")
+    for cells in tables:
+        starts = np.arange(0, cells.size + 1, cells.shape[1])
+        incidence = sparse.csr_array((np.ones(cells.size), cells.ravel(), starts), shape=(len(cells), nodes))
+        graph = graph + incidence.T @ incidence
+    return sparse.csr_array(graph)

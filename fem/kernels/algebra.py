@@ -1,0 +1,102 @@
+"""Vectors and 3 x 3 matrices as tuples, which kernels keep in registers. A matrix is its three rows."""
+
+import math
+from typing import TypeAlias
+
+from ..arrays import Floats
+from .kernel import kernel, summing_kernel
+
+Vector: TypeAlias = tuple[float, float, float]
+Matrix: TypeAlias = tuple[Vector, Vector, Vector]
+
+
+@kernel
+def vector_at(array: Floats, start: int) -> Vector:
+    return array[start], array[start + 1], array[start + 2]
+
+
+@kernel
+def store(array: Floats, start: int, v: Vector) -> None:
+    array[start], array[start + 1], array[start + 2] = v
+
+
+@kernel
+def matrix_of(array: Floats) -> Matrix:
+    return vector_at(array[0], 0), vector_at(array[1], 0), vector_at(array[2], 0)
+
+
+@kernel
+def add(a: Vector, b: Vector) -> Vector:
+    return a[0] + b[0], a[1] + b[1], a[2] + b[2]
+
+
+@kernel
+def subtract(a: Vector, b: Vector) -> Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@kernel
+def scaled(factor: float, v: Vector) -> Vector:
+    return factor * v[0], factor * v[1], factor * v[2]
+
+
+@kernel
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@kernel
+def normalised(v: Vector) -> Vector:
+    return scaled(1.0 / math.sqrt(dot(v, v)), v)
+
+
+@kernel
+def apply(m: Matrix, v: Vector) -> Vector:
+    """m v."""
+    return dot(m[0], v), dot(m[1], v), dot(m[2], v)
+
+
+@kernel
+def apply_transposed(m: Matrix, v: Vector) -> Vector:
+    """m^T v."""
+    return add(add(scaled(v[0], m[0]), scaled(v[1], m[1])), scaled(v[2], m[2]))
+
+
+@kernel
+def product(a: Matrix, b: Matrix) -> Matrix:
+    return apply_transposed(b, a[0]), apply_transposed(b, a[1]), apply_transposed(b, a[2])
+
+
+@kernel
+def transposed(m: Matrix) -> Matrix:
+    return (m[0][0], m[1][0], m[2][0]), (m[0][1], m[1][1], m[2][1]), (m[0][2], m[1][2], m[2][2])
+
+
+@kernel
+def matrix_sum(a: Matrix, b: Matrix) -> Matrix:
+    return add(a[0], b[0]), add(a[1], b[1]), add(a[2], b[2])
+
+
+@kernel
+def outer(a: Vector, b: Vector) -> Matrix:
+    return scaled(a[0], b), scaled(a[1], b), scaled(a[2], b)
+
+
+@kernel
+def spin(diagonal: float, v: Vector) -> Matrix:
+    """diagonal I + [v], where [v] w = v x w."""
+    return (diagonal, -v[2], v[1]), (v[2], diagonal, -v[0]), (-v[1], v[0], diagonal)
+
+
+@summing_kernel
+def inner(a: Floats, b: Floats) -> float:
+    """The dot product of the array `a` with as much of `b`."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total

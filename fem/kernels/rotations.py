@@ -1,0 +1,89 @@
+"""Finite rotations.
+
+A node's orientation is a unit quaternion (x, y, z, w). It is updated by spins: R <- exp([spin]) R, in global axes.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import Floats, lengths
+from .algebra import Matrix, Vector, cross, dot, matrix_sum, outer, product, scaled, spin
+from .kernel import kernel
+
+
+def quaternions_of(vectors: Floats) -> Floats:
+    half = lengths(vectors)[:, None] / 2
+    return np.hstack([vectors * np.sinc(half / np.pi) / 2, np.cos(half)])
+
+
+def compose(second: Floats, first: Floats) -> Floats:
+    """The quaternions of turning by `first` and then by `second`."""
+    (x, y, z, w), (a, b, c, d) = second.T, first.T
+    parts = [w * a + x * d + y * c - z * b, w * b - x * c + y * d + z * a, w * c + x * b - y * a + z * d]
+    result = np.column_stack([*parts, w * d - x * a - y * b - z * c])
+    return result / lengths(result)[:, None]
+
+
+def rotate(quaternions: Floats, vectors: Floats) -> Floats:
+    """R v - v: the shift of each vector's tip, with no cancellation for small turns."""
+    twice = 2 * np.cross(quaternions[:, :3], vectors)
+    return quaternions[:, 3:] * twice + np.cross(quaternions[:, :3], twice)
+
+
+def vectors_near(quaternions: Floats, guess: Floats) -> Floats:
+    """The rotation vectors that lie closest to `guess`, so that they stay continuous through whole turns."""
+    part = quaternions[:, :3]
+    sine, size = lengths(part), lengths(guess)
+    # At a whole turn every axis is as good as another, and rounding would pick one: keep the guess's.
+    whole_turn = (sine < 1e-4) & (size > np.pi)
+    axis = np.where(whole_turn[:, None], guess, part)
+    axis = axis / np.maximum(np.where(whole_turn, size, sine), 1e-300)[:, None]
+    angle = 2 * np.arctan2(np.einsum("ij,ij->i", part, axis), quaternions[:, 3])
+    turns = np.round((np.copysign(size, np.einsum("ij,ij->i", guess, axis)) - angle) / (2 * np.pi))
+    return axis * (angle + 2 * np.pi * turns)[:, None]
+
+
+@kernel
+def rotation_matrix(quaternion: Floats) -> Matrix:
+    v, w = (quaternion[0], quaternion[1], quaternion[2]), quaternion[3]
+    return matrix_sum(spin(1.0 - 2.0 * dot(v, v), scaled(2.0 * w, v)), outer(scaled(2.0, v), v))
+
+
+@kernel
+def rotation_vector(r: Matrix) -> Vector:
+    """The logarithm of a rotation of less than half a turn."""
+    axial = (r[2][1] - r[1][2], r[0][2] - r[2][0], r[1][0] - r[0][1])
+    twice_sine = math.sqrt(dot(axial, axial))
+    angle = math.atan2(twice_sine, r[0][0] + r[1][1] + r[2][2] - 1.0)
+    return scaled(angle / twice_sine if twice_sine > 0.0 else 0.5, axial)
+
+
+@kernel
+def _series(square: float) -> tuple[float, float]:
+    """eta = (1 - (t/2) cot(t/2)) / t^2 and mu = eta' / t, for an angle t with t^2 = square."""
+    if square < 0.01:
+        eta = 1 / 12 + square * (1 / 720 + square * (1 / 30240 + square / 1209600))
+        return eta, 1 / 360 + square * (1 / 7560 + square / 201600)
+    angle = math.sqrt(square)
+    sine = math.sin(angle / 2)
+    eta = (1 - angle / 2 * math.cos(angle / 2) / sine) / square
+    return eta, (square + angle * math.sin(angle) - 8 * sine**2) / (4 * square**2 * sine**2)
+
+
+@kernel
+def vector_rate(theta: Vector) -> Matrix:
+    """H, with d(theta) = H spin: I - [theta] / 2 + eta [theta]^2."""
+    square = dot(theta, theta)
+    eta = _series(square)[0]
+    return matrix_sum(spin(1.0 - eta * square, scaled(-0.5, theta)), outer(scaled(eta, theta), theta))
+
+
+@kernel
+def moment_rate(theta: Vector, moment: Vector) -> Matrix:
+    """The derivative of H^T moment with respect to the spin, at a constant `moment` conjugate to theta."""
+    eta, mu = _series(dot(theta, theta))
+    rate = matrix_sum(spin(eta * dot(theta, moment), scaled(-0.5, moment)), outer(scaled(eta, theta), moment))
+    rate = matrix_sum(rate, outer(scaled(-2.0 * eta, moment), theta))
+    rate = matrix_sum(rate, outer(scaled(mu, cross(theta, cross(theta, moment))), theta))
+    return product(rate, vector_rate(theta))

@@ -1,0 +1,1 @@
+"""Structured meshes with named sets."""

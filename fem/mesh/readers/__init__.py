@@ -1,1 +1,0 @@
-"""Readers of mesh files and of measured tables."""

@@ -1,0 +1,1 @@
+"""What a deck builds: the model, its supports and connections, and its loads."""

@@ -1,0 +1,200 @@
+"""The one interface through which elements, springs and follower loads reach the assembler."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..errors import ConvergenceError
+from ..warnings import Kind, WarningText
+from .loads.members import MemberLoads
+from .motion import Motion
+
+
+class ElementFailure(ConvergenceError):
+    """Raised by a block that finds no answer at a trial. The step is cut back; if that never helps, the run ends
+    with this message, which should name the cell and the point."""
+
+
+class Response(NamedTuple):
+    """For m cells of d DOFs: internal force (m x d), its tangent (m x d x d) and the trial history (m x h).
+
+    DOFs run node by node. Rotational forces are conjugate to spins in global axes, and the tangent is the Hessian
+    in exponential coordinates, which is symmetric for an element that has an energy.
+    """
+
+    force: Floats
+    tangent: Floats
+    history: Floats
+    per_factor: Floats | None = None  # the force's derivative by the load factor, from a block that is `under` load
+
+
+class Incident(NamedTuple):
+    """What has befallen a cell. A run warns once for each `cause`, however many cells and places it shows in."""
+
+    kind: Kind
+    cause: str
+    text: str
+
+
+class Law(Protocol):
+    """A material or a section, as far as the model needs to know it."""
+
+    @property
+    def input_warnings(self) -> tuple[WarningText, ...]: ...
+
+    def rest_signature(self) -> Floats: ...
+
+
+class Block(ABC):
+    """Cells of one kind. Methods are pure, and are called from several threads for different `rows`."""
+
+    cells: Ints
+    node_dofs: int
+    history_size = 0
+    takes_line_loads = False  # if not, a load along its cells is lumped at their nodes
+    chunk = 128  # cells per call: enough to hide Python's overhead, and few enough to stay in cache
+
+    @abstractmethod
+    def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
+        """Force, tangent and trial history at `motion`, reached in one step from the committed `history`."""
+
+    @abstractmethod
+    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
+        """The stiffness of the stresses that a small n x 6 `increment` of the motion adds."""
+
+    def load_vectors(self, loads: MemberLoads) -> Floats:
+        """For a block that `takes_line_loads`: the loads along its cells, as cells x vectors x 3 that add and scale.
+
+        Where one load has fewer vectors than another, the rest are zero.
+        """
+        raise NotImplementedError
+
+    def under(self, load: Floats, rate: Floats) -> Block:
+        """A cheap copy whose forces and fields include a `load`, from `load_vectors`.
+
+        `rate` is its derivative by the load factor. The copy's geometric stiffness includes the stresses of `rate`.
+        """
+        raise NotImplementedError
+
+    def load_moment(self, motion: Motion, history: Floats) -> Floats:
+        """For a block `under` load: the moment that the load gains as the cells deflect between their nodes."""
+        return np.zeros(3)
+
+    def initial_history(self) -> Floats:
+        return np.zeros((len(self.cells), self.history_size))
+
+    def forces_on_nodes(self, motion: Motion) -> Floats:
+        """What a block without a history exerts on the nodes, as n x 6."""
+        internal = self.respond(slice(None), motion, self.initial_history()).force
+        forces = np.zeros((len(motion.u), 6))
+        np.add.at(forces[:, : self.node_dofs], self.cells, -internal.reshape(*self.cells.shape, -1))
+        return forces
+
+    def history_from(self, other: Block, history: Floats) -> Floats:
+        """The history of a block that differs from this one in its material axes alone, turned into these."""
+        return history
+
+    def directions(self) -> Bools:
+        """Which of a node's six directions the block acts on."""
+        return np.arange(6) < self.node_dofs
+
+    def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
+        """Results by name, one row a cell."""
+        return {}
+
+    def events(self, history: Floats) -> dict[int, Incident]:
+        """What has befallen which cells for good, such as a rupture. A path reports each when it first shows."""
+        return {}
+
+    def exhausted(self, history: Floats) -> dict[int, str]:
+        """Which cells can carry no more, and where in them. A run that cannot go on names these."""
+        return {}
+
+    def stabiliser(self, rows: slice) -> Floats | None:
+        """For cells that are stiff across themselves only under tension: the stiffness of a unit strain all round.
+
+        Newton adds a vanishing multiple of it to the tangent, and never to the forces.
+        """
+        return None
+
+    def linear_warnings(self, motion: Motion, history: Floats, increment: Floats) -> list[WarningText]:
+        """What the cells would do within an n x 6 `increment` that linear theory cannot show, each as a clause."""
+        return []
+
+    def overstress(self, rows: slice, motion: Motion) -> Floats:
+        """For a motion that linear theory gave: each cell's stress over its strength, or 0 if it has none."""
+        return np.zeros(len(self.cells[rows]))
+
+    def state_warnings(self, motion: Motion, history: Floats) -> list[WarningText]:
+        """Reasons to doubt a state of a path. Its peak and its end are asked about."""
+        return []
+
+    def properties(self) -> dict[str, Floats]:
+        """Input worth checking in ParaView, by name, one row a cell."""
+        return {}
+
+    def nodal_masses(self) -> Floats | None:
+        """Each cell's mass at each of its nodes, or None if the density was not given."""
+        return np.zeros(self.cells.shape)
+
+    def wave_measure(self, mode: Floats) -> tuple[float, float]:
+        """Two sums whose ratio is (pi / elements per half-wave)^2; zeros where a coarse mesh does no harm."""
+        return 0.0, 0.0
+
+    def mode_warnings(self, mode: Floats, on_path: bool) -> list[WarningText]:
+        """Reasons to doubt the load of a critical mode, which `buckle` has found unless it is `on_path`."""
+        return []
+
+
+class Element(ABC):
+    """What a deck hands to `Model.add`: the properties of an element, before it has cells."""
+
+    cell_sizes: ClassVar[tuple[int, ...]]
+    assumption: ClassVar[str] = ""  # a sentence for reports
+    revision: ClassVar[int] = 1  # raise it when the element's forces change, so that saved states are settled anew
+
+    @abstractmethod
+    def block(self, points: Floats, cells: Ints) -> Block:
+        """The block for cells that all have the same number of nodes."""
+
+    def placed(self, points: Floats, table: Ints) -> Element:
+        """The element as the model keeps it: with whatever varies from cell to cell worked out, once."""
+        return self
+
+    @property
+    def needs_axis(self) -> bool:
+        """Whether it lies on a surface, and the deck has left its direction 1 to the default."""
+        return False
+
+    def with_axis(self, table: Ints, vectors: Floats) -> Element:
+        """The element with a direction 1 for each cell of the table."""
+        raise NotImplementedError
+
+    def laws(self) -> list[Law]:
+        """The element's sections and materials, each with those that it is made of."""
+        return []
+
+    @property
+    def input_warnings(self) -> list[WarningText]:
+        """Those that were given when its materials and sections were made."""
+        return [text for law in self.laws() for text in law.input_warnings]
+
+    def size_warning(self, points: Floats) -> str | None:
+        """A sentence if the element cannot be meant for a structure of these `points`, as when units are mixed."""
+        return None
+
+    def forming(self) -> Element | None:
+        """For form finding: an element that keeps the prestress however it is strained; None if there is none."""
+        return None
+
+    def formed(self, points: Floats, table: Ints, u: Floats, default_axes: Floats) -> Element:
+        """The element on `points + u`, prestressed as the `forming` one is there. `default_axes` are those there."""
+        raise NotImplementedError
+
+    def misfit(self, fields: dict[str, Floats]) -> Floats:
+        """For each cell, how far its forces in `fields` are from the prestress, as a share of that."""
+        raise NotImplementedError

@@ -1,0 +1,110 @@
+"""The points of a model, and the selection of its nodes and cells."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, extent, lengths, position, vector
+from ..errors import ModelError, some
+from ..mesh.cells import cell_keys, cell_table, centres, distinct, sizes, stacked
+from ..mesh.mesh import Mesh
+from ..mesh.selection import Cells, Nodes, is_names, select, warn_if_coordinates
+from ..warnings import Kind, warn
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """`points` are the mesh's, moved by any imperfection, and then the reference nodes of rigid bodies.
+
+    A function selects on the mesh as it was given, so that a load picks the same nodes and cells with or without
+    an imperfection, and never a reference node.
+    """
+
+    mesh: Mesh
+    points: Floats
+
+    def nodes(self, selection: Nodes) -> Ints:
+        sets = self._node_sets(selection) if is_names(selection) else {}
+        on_mesh = callable(selection) or (isinstance(selection, np.ndarray) and self._is_mesh_mask(selection))
+        nodes = select(selection, self.mesh.points if on_mesh else self.points, sets, "node", self.mesh.labels)
+        warn_if_coordinates(selection, self.mesh.points)
+        return nodes
+
+    def _node_sets(self, names: Any) -> dict[str, Ints]:
+        """A cell set stands for its nodes where no node set has its name."""
+        sets = dict(self.mesh.node_sets)
+        lacking = {name.casefold() for name in np.ravel(names)} - {name.casefold() for name in sets}
+        for name, rows in self.mesh.cell_sets.items():
+            if name.casefold() in lacking:
+                sets[name] = np.setdiff1d(self.mesh.cells[rows], [-1])
+        return sets
+
+    def _is_mesh_mask(self, array: Any) -> bool:
+        return bool(array.dtype == bool and array.shape == (len(self.mesh.points),))
+
+    def node(self, selection: Nodes) -> int:
+        nodes = self.nodes(selection)
+        if len(nodes) != 1:
+            raise ModelError(f"One node is needed here, but the selection holds {len(nodes)}: {self._some(nodes)}.")
+        return int(nodes[0])
+
+    def node_at(self, xyz: Any) -> int:
+        point = vector("The position", xyz)
+        tolerance = 1e-6 * extent(self.points)
+        for points in (self.points[: len(self.mesh.points)], self.mesh.points, self.points):
+            there = np.flatnonzero(lengths(points - point) <= tolerance)
+            if len(there) > 1:
+                raise ModelError(
+                    f"Nodes {self._some(there)} all lie at {position(point)}. Merge them, or pick by index."
+                )
+            if len(there):
+                return int(there[0])
+        distance = lengths(self.points - point)
+        nearest = int(np.argmin(distance))
+        raise ModelError(
+            f"There is no node at {position(point)}. The nearest is {self.describe(nearest)}, "
+            f"{distance[nearest]:g} away."
+        )
+
+    def cells(self, on: Cells, pool: Ints, fitting: Collection[int], user: str) -> Ints:
+        """The cells that `on` selects for `user`. A function chooses from `pool`, and so does None."""
+        if not len(pool) and (on is None or callable(on)):
+            raise ModelError(f"There are no cells for {user}. Give them as on=[[node, node, ...], ...].")
+        if on is None or callable(on):
+            table = pool[np.isin(sizes(pool), list(fitting))]
+            if callable(on) and len(table):
+                table = table[select(on, centres(self.mesh.points, table), {}, "cell")]
+        elif is_names(on):
+            table = self.mesh.cells[select(on, self.mesh.cells, self.mesh.cell_sets, "cell")]
+        else:
+            table = cell_table(on, len(self.points))
+            if not len(table):
+                raise ModelError(f"The selection for {user} is empty: it holds no cells.")
+        if not len(table) or not np.isin(sizes(table), list(fitting)).all():
+            found = sorted(set(sizes(table if len(table) else pool).tolist()) - set(fitting))
+            raise ModelError(
+                f"{user} takes cells of {' or '.join(map(str, fitting))} nodes, but there are cells of {some(found)}. "
+                "Select the cells that fit with on=."
+            )
+        return table[:, : sizes(table).max()]
+
+    def loaded_cells(self, on: Cells, pool: Ints, fitting: Collection[int], user: str) -> Ints:
+        """As `cells`, but a cell that carries two elements is loaded once."""
+        table = distinct(self.cells(on, pool, fitting, user))
+        if len(table) == 1 and isinstance(on, list | tuple | np.ndarray) and not is_names(on) and np.ndim(on) == 1:
+            keys = cell_keys(stacked([table, pool]))
+            if keys[0] not in keys[1:]:
+                warn(
+                    Kind.SELECTION,
+                    f"{user} takes on={on!r:.60} for the nodes of one cell, and the model has no such cell. To choose "
+                    "cells by their numbers, give on=model.cells[numbers].",
+                )
+        return table
+
+    def _some(self, nodes: Ints) -> str:
+        return some(nodes) + self.mesh.labels.mention(nodes[:5])
+
+    def describe(self, node: int) -> str:
+        return f"node {node}{self.mesh.labels.mention(node)} at {position(self.points[node])}"

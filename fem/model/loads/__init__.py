@@ -1,0 +1,1 @@
+"""Loads, and how they are laid on a structure."""

@@ -1,0 +1,371 @@
+"""Loads: values that add and scale, and that find their nodes and cells only when an analysis meets them.
+
+Every component is a number or a function of (x, y, z), which may have kinks and jumps anywhere.
+"""
+
+from __future__ import annotations
+
+import numbers
+from abc import ABC, abstractmethod
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import reduce
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from ...arguments import public
+from ...arrays import Floats, Ints, OfPosition, lengths, scalars_at, vector
+from ...errors import ModelError, finite
+from ...mesh.cells import by_size, cell_keys, distinct, edge_table, sizes, stacked
+from ...mesh.quality import warn_of_opposed_normals
+from ...mesh.selection import Cells, Nodes
+from ...mesh.shapes import SURFACES, edge_functions
+from ...sameness import private_copy
+from ...warnings import Kind, warn
+from ..axes import ALL_DIRECTIONS, DIRECTIONS, Axes, Cylindrical, axes_at, direction_indices
+from ..restraints import Restraints
+from ..structure import Structure
+from .loading import Loading
+from .members import MemberLoads
+from .surfaces import SurfaceRule, on_edges, positions
+
+Value: TypeAlias = float | OfPosition
+FORCES = ("fx", "fy", "fz", "mx", "my", "mz")
+
+
+def _is_container(value: Any) -> bool:
+    return isinstance(value, list | set | np.ndarray)
+
+
+class Load(ABC):
+    """Base of all loads. They add and scale, as in `1.2 * dead + wind`."""
+
+    __array_ufunc__ = None  # so that a NumPy number times a load is a load
+    _components: ClassVar[tuple[str, ...]] = ()
+
+    @abstractmethod
+    def _resolve(self, structure: Structure) -> Loading: ...
+
+    def __post_init__(self) -> None:
+        # A load is a value, so a list or an array that the deck goes on to change must not change it.
+        vars(self).update({name: private_copy(part) for name, part in vars(self).items() if _is_container(part)})
+        for name in self._components:
+            if (value := getattr(self, name)) is not None and not callable(value):
+                finite(f"{name} of {type(self).__name__}", value)
+
+    def _terms(self) -> tuple[tuple[float, Load], ...]:
+        return ((1.0, self),)
+
+    def __add__(self, other: Load) -> Load:
+        if isinstance(other, numbers.Real) and other == 0:  # the start of sum()
+            return self
+        return Combination(self._terms() + other._terms()) if isinstance(other, Load) else NotImplemented
+
+    __radd__ = __add__
+
+    def __mul__(self, factor: float) -> Load:
+        factor = finite("The factor on a load", factor)
+        return Combination(tuple((factor * weight, load) for weight, load in self._terms()))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: float) -> Load:
+        return self * (1 / divisor)
+
+    def __neg__(self) -> Load:
+        return self * -1
+
+    def __sub__(self, other: Load) -> Load:
+        return self + -other
+
+    @property
+    def _varies(self) -> bool:
+        """Whether it has a function of position, or axes that may be one."""
+        axes = getattr(self, "axes", None)
+        turns = callable(axes) or isinstance(axes, str | Cylindrical)
+        return turns or any(callable(getattr(self, name)) for name in self._components)
+
+    def _values(self, places: Floats) -> Floats:
+        """Its components, in global axes, at places of any shape."""
+        at = places.reshape(-1, 3)
+        names = type(self).__name__
+        values = np.column_stack(
+            [scalars_at(f"{name} of {names}", getattr(self, name), at) for name in self._components]
+        )
+        if (axes := getattr(self, "axes", None)) is not None:
+            values = values.reshape(len(at), -1, 3) @ axes_at(axes, at)
+        return values.reshape(*places.shape[:-1], -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Combination(Load):
+    terms: tuple[tuple[float, Load], ...]
+
+    def _terms(self) -> tuple[tuple[float, Load], ...]:
+        return self.terms
+
+    @property
+    def _varies(self) -> bool:
+        return any(load._varies for _, load in self.terms)
+
+    def _resolve(self, structure: Structure) -> Loading:
+        return reduce(Loading.__add__, (load._resolve(structure).scaled(weight) for weight, load in self.terms))
+
+
+@dataclass(frozen=True, eq=False)
+class _OnNodes(Load):
+    nodes: Nodes
+    _: KW_ONLY
+    fx: Value = 0.0
+    fy: Value = 0.0
+    fz: Value = 0.0
+    mx: Value = 0.0
+    my: Value = 0.0
+    mz: Value = 0.0
+    axes: Axes = None
+    _components = FORCES
+
+
+@public
+class Force(_OnNodes):
+    """A force and a moment on each of the nodes. They keep their direction."""
+
+    def _resolve(self, structure: Structure) -> Loading:
+        nodes = structure.geometry.nodes(self.nodes)
+        return _on_nodes(structure, nodes, self._values(structure.points[nodes]))
+
+
+@public
+class EdgeLoad(_OnNodes):
+    """A force and a moment per initial length, on the element edges whose nodes are all selected."""
+
+    def _resolve(self, structure: Structure) -> Loading:
+        edges = edge_table(structure.cells)
+        edges = edges[(np.isin(edges, structure.geometry.nodes(self.nodes)) | (edges < 0)).all(axis=1)]
+        if not len(edges):
+            raise ModelError("EdgeLoad finds no element edge between its nodes. Select all the nodes along an edge.")
+        edges, loading = distinct(edges), Loading.none(len(structure.points))
+        is_beam = _rows_of_members(structure, edges) >= 0
+        if is_beam.any():  # one along a surface shares the load with that, at their nodes
+            of_surfaces = edge_table(structure.cells[sizes(structure.cells) > 2])
+            keys = cell_keys(stacked([edges, of_surfaces]))
+            is_beam &= ~np.isin(keys[: len(edges)], keys[len(edges) :])
+        for rows, cells in by_size(edges):
+            forces = on_edges(self._values, structure.points[cells])
+            forces[is_beam[rows], :, :3] = 0.0
+            loading += _on_nodes(structure, cells, forces)
+        if is_beam.any():
+            loading += LineLoad(edges[is_beam, :2], fx=self.fx, fy=self.fy, fz=self.fz, axes=self.axes)._resolve(
+                structure
+            )
+        return loading
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class LineLoad(Load):
+    """A force per initial length on beams, trusses and cables, which keeps its direction."""
+
+    on: Cells = None
+    _: KW_ONLY
+    fx: Value = 0.0
+    fy: Value = 0.0
+    fz: Value = 0.0
+    axes: Axes = None
+    _components = FORCES[:3]
+
+    def _resolve(self, structure: Structure) -> Loading:
+        cells = structure.geometry.loaded_cells(self.on, structure.cells, (2,), "LineLoad")
+        rows = _rows_of_members(structure, cells)
+        members, others = np.sort(rows[rows >= 0]), cells[rows < 0]
+        loading = Loading.none(len(structure.points))
+        if len(others):
+            loading = _on_nodes(structure, others, on_edges(self._values, structure.points[others]))
+        if len(members):
+            along = self._along(structure.points[structure.cells[members, :2]])
+            loading = replace(loading, line_loads=along.placed(members, len(structure.cells)))
+        return loading
+
+    def _along(self, ends: Floats) -> MemberLoads:
+        if not self._varies:
+            return MemberLoads(self._values(ends))
+
+        def sample(rows: Ints, at: Floats) -> Floats:
+            return self._values(positions(edge_functions(2, at[:, :, 0])[0], ends[rows]))
+
+        return MemberLoads.of(sample, lengths(ends[:, 1] - ends[:, 0]))
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class AreaLoad(Load):
+    """A force per initial area that keeps its direction.
+
+    With `projected`, each component acts on the area seen along its own global axis, as snow does on the plan.
+    """
+
+    on: Cells = None
+    _: KW_ONLY
+    fx: Value = 0.0
+    fy: Value = 0.0
+    fz: Value = 0.0
+    projected: bool = False
+    axes: Axes = None
+    _components = FORCES[:3]
+
+    def _resolve(self, structure: Structure) -> Loading:
+        loading = Loading.none(len(structure.points))
+        for _, cells in by_size(structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "AreaLoad")):
+            rule = SurfaceRule(self._values, structure.points[cells], self._varies)
+            areas = np.abs(rule.areas) if self.projected else lengths(rule.areas)[:, :, None]
+            loading += _on_nodes(structure, cells, rule.on_nodes(rule.values * areas))
+        return loading
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Pressure(Load):
+    """A pressure, positive along the normal of the node order. A `follower` turns and stretches with the surface."""
+
+    p: Value
+    on: Cells = None
+    _: KW_ONLY
+    follower: bool = True
+    _components = ("p",)
+
+    def _resolve(self, structure: Structure) -> Loading:
+        table = structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "Pressure")
+        consequence = "The pressure acts on them from opposite sides."
+        warn_of_opposed_normals(structure.points, table, consequence, structure.geometry.mesh.labels)
+        loading = Loading.none(len(structure.points))
+        for _, cells in by_size(table):
+            rule = SurfaceRule(self._values, structure.points[cells], self._varies)
+            if self.follower:
+                is_loaded = np.isin(np.arange(len(structure.points)), cells)
+                _check_carried(structure, is_loaded[:, None] * (np.arange(6) < 3))
+                loading += Loading(np.zeros_like(loading.forces), ((cells, rule.at_own_points()),))
+            else:
+                loading += _on_nodes(structure, cells, rule.on_nodes(rule.values * rule.areas))
+        return loading
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Gravity(Load):
+    """Self-weight under an acceleration such as (0, 0, -9.81), from the materials' `density`."""
+
+    acceleration: Any
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vector("Gravity's acceleration", self.acceleration)
+
+    def _resolve(self, structure: Structure) -> Loading:
+        masses = [(block.cells, block.nodal_masses()) for block in structure.elements]
+        if all(mass is None for _, mass in masses):
+            raise ModelError("Gravity finds no mass. Give the materials a density=, in units that match the model's.")
+        if weightless := sum(len(cells) for cells, mass in masses if mass is None):
+            warn(
+                Kind.NO_MASS,
+                f"Gravity passes over {weightless} elements whose material has no density. Give one; 0 if it is meant.",
+            )
+        pull = vector("acceleration", self.acceleration)
+        loading = Loading.none(len(structure.points))
+        for (cells, mass), rows in zip(masses, structure.rows):
+            if mass is not None and structure.takes_line_loads[rows[0]]:
+                half = lengths(structure.points[cells[:, 1]] - structure.points[cells[:, 0]]) / 2
+                weight = MemberLoads((mass / half[:, None])[:, :, None] * pull).placed(rows, len(structure.cells))
+                loading = replace(loading, line_loads=loading.line_loads + weight)
+            elif mass is not None:
+                loading += _on_nodes(structure, cells, mass[:, :, None] * pull)
+        return loading
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Displacement(Load):
+    """A prescribed movement, scaled by the load factor. After `start=` it adds to the movement so far.
+
+    The directions stay held in later stages, until a `Release`.
+    """
+
+    nodes: Nodes
+    _: KW_ONLY
+    ux: Value | None = None
+    uy: Value | None = None
+    uz: Value | None = None
+    rx: Value | None = None
+    ry: Value | None = None
+    rz: Value | None = None
+    axes: Axes = None
+    _components = DIRECTIONS
+
+    def _resolve(self, structure: Structure) -> Loading:
+        nodes, parts = structure.geometry.nodes(self.nodes), []
+        for index, name in enumerate(DIRECTIONS):
+            if (value := getattr(self, name)) is not None:
+                rate = scalars_at(f"{name} of Displacement", value, structure.points[nodes])
+                parts.append(Restraints.along(structure.points, nodes, index, self.axes, rate=rate))
+        if not parts:
+            raise ModelError("The Displacement prescribes nothing. Give a direction, as in Displacement(nodes, uz=-5).")
+        rows = Restraints.joined(parts)
+        wanted = np.zeros(structure.active.shape)
+        np.add.at(wanted, rows.node, np.abs(rows.direction * rows.rate[:, None]))
+        _check_carried(structure, wanted)
+        return Loading(np.zeros_like(wanted), prescribed=rows[rows.acts_on(structure.active)])
+
+
+@public
+@dataclass(frozen=True, eq=False)
+class Release(Load):
+    """Frees directions that an earlier stage prescribed, by taking their reactions to zero at load factor 1.
+
+    Without `directions`, it frees all that were prescribed at the nodes.
+    """
+
+    nodes: Nodes
+    directions: str | None = None
+    _: KW_ONLY
+    axes: Axes = None
+
+    def _resolve(self, structure: Structure) -> Loading:
+        nodes = structure.geometry.nodes(self.nodes)
+        indices = direction_indices(self.directions or ALL_DIRECTIONS)
+        rows = [Restraints.along(structure.points, nodes, index, self.axes, rate=1.0) for index in indices]
+        return Loading(np.zeros(structure.active.shape), released=Restraints.joined(rows))
+
+
+def _rows_of_members(structure: Structure, cells: Ints) -> Ints:
+    """For each cell, the row of the first element on it that carries a load inside; or -1."""
+    rows = np.flatnonzero(structure.takes_line_loads)[::-1]
+    wanted, present = np.split(cell_keys(stacked([cells, structure.cells[rows]])), [len(cells)])
+    by_key = np.full(len(cells) + len(rows), -1)
+    by_key[present] = rows
+    return by_key[wanted]
+
+
+def _on_nodes(structure: Structure, nodes: Ints, values: Floats) -> Loading:
+    """Forces, or forces and moments, summed at nodes."""
+    forces = np.zeros(structure.active.shape)
+    np.add.at(forces[:, : values.shape[-1]], nodes, values)
+    _check_carried(structure, forces)
+    return Loading(forces * structure.active)
+
+
+def _check_carried(structure: Structure, values: Floats) -> None:
+    sizes = np.abs(values).reshape(-1, 2, 3)
+    lost = (sizes > 1e-12 * sizes.max(axis=2, keepdims=True)).reshape(-1, 6) & ~structure.active
+    if lost.any():
+        node, index = np.argwhere(lost)[0]
+        raise ModelError(
+            f"A load acts on {DIRECTIONS[index]} ({FORCES[index]}) of {structure.geometry.describe(node)}, but no "
+            "element there has that DOF. Move the load, or connect the node to an element that can carry it."
+        )
+
+
+def resolve(load: Load | None, structure: Structure) -> Loading:
+    if load is None:
+        return Loading.none(len(structure.points))
+    if not isinstance(load, Load):
+        raise ModelError(f"A load is needed, such as Force(nodes, fz=-1), not {load!r:.60}. Combine loads with +.")
+    return load._resolve(structure)

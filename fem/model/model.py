@@ -1,0 +1,260 @@
+"""The model that a deck builds."""
+
+from __future__ import annotations
+
+import copy
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arguments import public
+from ..arrays import Floats, Ints, float_array, lengths, read_only, vector, vectors_at
+from ..errors import ModelError, finite, not_negative, some
+from ..mesh.cells import by_size
+from ..mesh.mesh import Mesh
+from ..mesh.quality import check_cells
+from ..mesh.selection import Cells, Nodes, is_names
+from ..sameness import is_from_deck, private_copy
+from ..warnings import Kind, keep, recording, warn
+from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
+from .block import Element
+from .description import connections_of
+from .geometry import Geometry
+from .mode_shape import ModeShape
+from .restraints import Restraints
+from .springs import Springs
+from .structure import Definition, Part, Structure
+
+if TYPE_CHECKING:
+    from ..results.state import State
+
+
+@public
+class Model:
+    """Elements, supports and connections on a mesh, or on an n x 3 array of points."""
+
+    def __init__(self, mesh: Mesh | Any) -> None:
+        mesh = mesh if isinstance(mesh, Mesh) else Mesh(mesh)
+        self._definition = Definition(Geometry(mesh, mesh.points))
+        self._frozen: Structure | None = None
+        self._found: tuple[State, Floats] | None = None
+
+    def __repr__(self) -> str:
+        cells = sum(len(part.cells) for part in self._definition.parts)
+        return f"<Model of {len(self.points)} nodes and {cells} elements>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_frozen": None}
+
+    @property
+    def points(self) -> Floats:
+        """The nodes' positions (n x 3); the reference nodes of rigid bodies come last."""
+        return self._geometry.points
+
+    @property
+    def cells(self) -> Ints:
+        """The nodes of the cell in each row of a field; -1 fills the shorter rows."""
+        return self._definition.cells
+
+    @property
+    def state(self) -> State:
+        """For a model from `form_find`: its equilibrium under the load that formed it, to pass as `start=`."""
+        return self._form_finding()[0]
+
+    @property
+    def prestress_misfit(self) -> Floats:
+        """For a model from `form_find`: how far each cell's force is from the prestress asked for, as a share of it."""
+        return self._form_finding()[1]
+
+    def _form_finding(self) -> tuple[State, Floats]:
+        if self._found is None:
+            raise ModelError("Only a model that form_find returned, and that has not been changed since, has this.")
+        return self._found
+
+    @property
+    def _geometry(self) -> Geometry:
+        return self._definition.geometry
+
+    def _traits(self) -> dict[str, Any]:
+        """All that decides its behaviour, for telling one model from another."""
+        structure = structure_of(self)
+        parts = [list(part) for part in self._definition.parts]
+        return {"mesh": self._geometry.mesh, "points": self.points, "parts": parts, **connections_of(structure)}
+
+    def nodes(self, nodes: Nodes) -> Ints:
+        """The indices that a selection stands for."""
+        return self._geometry.nodes(nodes)
+
+    def node_at(self, xyz: Any) -> int:
+        """The node at a position."""
+        return self._geometry.node_at(xyz)
+
+    def add(self, element: Element, on: Cells = None) -> None:
+        """Put an element on the selected cells, or on every cell of the mesh that fits it."""
+        if not isinstance(element, Element):
+            raise ModelError(f"add takes an element, such as Shell(material, thickness), not {element!r:.60}.")
+        table = self._geometry.cells(on, self._geometry.mesh.cells, element.cell_sizes, type(element).__name__)
+        if table.max() >= len(self._geometry.mesh.points):
+            raise ModelError("A cell uses the reference node of a rigid body. Put a node of the mesh into the body.")
+        with recording(warnings := list(self._definition.warnings)):
+            keep(element.input_warnings)
+            element = private_copy(element.placed(self.points, table))
+            for _, cells in by_size(table):
+                check_cells(self.points, cells, labels=self._geometry.mesh.labels)
+                element.block(self.points, cells)  # so that its own checks fail at this line of the deck
+        signatures = [(law, law.rest_signature()) for law in element.laws() if is_from_deck(law)]
+        self._change(
+            parts=(*self._definition.parts, Part(element, table)),
+            deck_laws=(*self._definition.deck_laws, *signatures),
+            warnings=tuple(warnings),
+        )
+
+    def fix(self, nodes: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
+        """Hold directions of nodes. A direction that a node lacks is passed over."""
+        selected = self._selected(nodes)
+        rows = [Restraints.along(self.points, selected, index, axes) for index in direction_indices(directions)]
+        self._change(supports=(*self._definition.supports, *rows))
+
+    def tie(self, a: Nodes, b: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
+        """Make the nodes `b` move as the nodes `a` do, in the given directions.
+
+        One node pairs with many, indices pair in their order, and sets or functions pair by position.
+        """
+        first, second = self._pairs(a, b).T
+        indices = direction_indices(directions)
+        rows = [Restraints.along(self.points, second, index, axes, other=first) for index in indices]
+        self._change(ties=(*self._definition.ties, *rows))
+
+    def spring(
+        self,
+        a: Nodes,
+        b: Nodes | None = None,
+        *,
+        ux: float = 0.0,
+        uy: float = 0.0,
+        uz: float = 0.0,
+        rx: float = 0.0,
+        ry: float = 0.0,
+        rz: float = 0.0,
+        axes: Axes = None,
+    ) -> None:
+        """Put a spring between each pair of nodes (paired as by `tie`), or from each node `a` to the ground."""
+        given = zip(DIRECTIONS, (ux, uy, uz, rx, ry, rz))
+        stiffness = np.array([not_negative(f"The spring's {name}", value) for name, value in given])
+        if not stiffness.any():
+            raise ModelError("The spring has no stiffness. Give one, as in spring(node, uz=100).")
+        cells = self._selected(a)[:, None] if b is None else self._pairs(a, b)
+        springs = Springs(cells, stiffness, axes_at(axes, self.points[cells[:, 0]]))
+        self._change(springs=(*self._definition.springs, springs))
+
+    def rigid(self, nodes: Nodes, at: Any = None) -> int:
+        """Make the nodes one rigid body, and return its new reference node, which lies `at` or at their mean."""
+        members = self._selected(nodes)
+        place = self.points[members].mean(axis=0) if at is None else vector("at", at)
+        reference = len(self.points)
+        bodies = self._definition.bodies.with_body(members, reference)
+        points = read_only(np.vstack([self.points, place]))
+        self._change(geometry=replace(self._geometry, points=points), bodies=bodies)
+        return reference
+
+    def with_imperfection(self, shape: ModeShape | Any, amplitude: float | None = None) -> Model:
+        """A new, stress-free model whose nodes are shifted by a mode, an n x 3 array or a function of (x, y, z).
+
+        `amplitude` scales the shape to that largest nodal shift; a negative one flips it.
+        """
+        with recording(warnings := [*self._definition.warnings, *getattr(shape, "_warnings", ())]):
+            shift = self._scaled_shift(shape, amplitude)
+            points = read_only(self.points + shift)
+            for _, cells in by_size(self.cells):
+                check_cells(points, cells, before=self.points, labels=self._geometry.mesh.labels)
+        imperfect = copy.copy(self)
+        source = f"the buckling mode at factor {shape.factor:.6g}" if isinstance(shape, ModeShape) else "a given shape"
+        note = f"The imperfection is {source}, stress-free, with a largest shift of {lengths(shift).max():.6g}."
+        notes = (*self._definition.notes, note)
+        imperfect._change(geometry=replace(self._geometry, points=points), notes=notes, warnings=tuple(warnings))
+        return imperfect
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .vtu file with the sets, supports, thicknesses, normals and material axes."""
+        from ...formats.vtk_files import write_model
+
+        write_model(self, path)
+
+    def _repr_html_(self) -> str:
+        from ...views.notebook import model_html
+
+        return model_html(self)
+
+    def _change(self, **changes: Any) -> None:
+        self._definition = replace(self._definition, **changes)
+        self._frozen = self._found = None
+
+    def _selected(self, nodes: Nodes) -> Ints:
+        """As `nodes`, for a selection that the model will rest on, and whose warnings it therefore keeps."""
+        with recording(warnings := list(self._definition.warnings)):
+            selected = self.nodes(nodes)
+        if len(warnings) > len(self._definition.warnings):
+            self._change(warnings=tuple(warnings))
+        return selected
+
+    def _scaled_shift(self, shape: ModeShape | Any, amplitude: float | None) -> Floats:
+        shift = self._shift(shape)
+        if amplitude is None:
+            if isinstance(shape, ModeShape):
+                warn(
+                    Kind.IMPERFECTION,
+                    "No amplitude is given, so the mode is built in with a largest shift of 1, in the model's units.",
+                )
+            return shift
+        if not shift.any():
+            raise ModelError("The imperfection's shape is zero everywhere, so it cannot be scaled.")
+        return shift * (finite("amplitude", amplitude) / lengths(shift).max())
+
+    def _shift(self, shape: ModeShape | Any) -> Floats:
+        """The shift of every node; reference nodes stay unless the shape has rows for them."""
+        count = len(self._geometry.mesh.points)
+        if callable(shape):
+            shape = vectors_at("The imperfection", shape, self.points[:count])
+        shift = float_array("the imperfection", getattr(shape, "u", shape))
+        if shift.shape not in ((count, 3), self.points.shape):
+            raise ModelError(
+                f"The imperfection must be one mode of this model, a function, or a {len(self.points)} x 3 array, "
+                f"but its shape is {shift.shape}."
+            )
+        if isinstance(shape, ModeShape) and lengths(shift).max() < 0.5:
+            raise ModelError("This mode only twists the nodes and moves none, so it cannot be an imperfection.")
+        return np.pad(shift, ((0, len(self.points) - len(shift)), (0, 0)))
+
+    def _pairs(self, a: Nodes, b: Nodes) -> Ints:
+        first, second = self._selected(a), self._selected(b)
+        if min(len(first), len(second)) > 1:
+            if len(first) != len(second):
+                raise ModelError(f"{len(first)} nodes cannot be paired with {len(second)}. Give as many, or just one.")
+            if any(callable(given) or is_names(given) for given in (a, b)):
+                second = second[_opposites(self.points[first], self.points[second])]
+        pairs = np.column_stack(np.broadcast_arrays(first, second))
+        pairs = pairs[pairs[:, 0] != pairs[:, 1]]
+        if not len(pairs):
+            raise ModelError(f"Node {some(first)} would be joined to itself. Give two different nodes.")
+        return pairs
+
+
+def _opposites(first: Floats, second: Floats) -> Ints:
+    """For each point of `first`, the nearest of `second` once the two groups are laid on each other."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    nearest = KDTree(second - second.mean(axis=0)).query(first - first.mean(axis=0))[1]
+    if len(np.unique(nearest)) < len(first):
+        raise ModelError("The two sets of nodes do not pair off by position. Give indices, in matching order.")
+    return np.asarray(nearest)
+
+
+def structure_of(model: Model) -> Structure:
+    """The model as it stands, frozen for analysis."""
+    if not isinstance(model, Model):
+        raise ModelError(f"The first argument must be a Model, not {model!r:.60}.")
+    if model._frozen is None:
+        model._frozen = Structure(model._definition)
+    return model._frozen

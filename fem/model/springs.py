@@ -1,0 +1,99 @@
+"""Linear springs, to the ground or between two nodes.
+
+The translational ones keep their axes. The rotational ones resist the rotation vector of the second node relative
+to the first, in axes that turn with the first, so they stay exact under finite rotation.
+"""
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints, cross_matrices, lengths
+from ..kernels.algebra import apply_transposed, product, store, transposed, vector_at
+from ..kernels.kernel import kernel
+from ..kernels.rotations import compose, moment_rate, rotation_matrix, vector_rate
+from .block import Block, Response
+from .motion import Motion
+
+
+@kernel
+def _turn_with_base(
+    base: Floats, theta: Floats, moment: Floats, rate: Floats, spin_moment: Floats, curvature: Floats
+) -> None:
+    """d(theta) / d(relative spin), and the moment with its derivative at constant `moment`, in global axes."""
+    for i in range(len(theta)):
+        turn, angle, local = rotation_matrix(base[i]), vector_at(theta[i], 0), vector_at(moment[i], 0)
+        per_spin = product(vector_rate(angle), transposed(turn))
+        change = product(turn, product(moment_rate(angle, local), transposed(turn)))
+        store(spin_moment[i], 0, apply_transposed(per_spin, local))
+        for row in range(3):
+            store(rate[i, row], 0, per_spin[row])
+            store(curvature[i, row], 0, change[row])
+
+
+class Springs(Block):
+    """`cells` has one column for springs to the ground; `axes` (m x 3 x 3) holds the local axes as rows."""
+
+    chunk = 4096
+
+    def __init__(self, cells: Ints, stiffness: Floats, axes: Floats) -> None:
+        self.cells = cells
+        self.node_dofs = 6 if stiffness[3:].any() else 3
+        self.matrices = np.einsum("mki,hk,mkj->hmij", axes, stiffness.reshape(2, 3), axes)
+        self._signs = np.array([-1.0, 1.0])[-cells.shape[1] :]
+
+    @property
+    def joins_nodes(self) -> bool:
+        return self.cells.shape[1] == 2
+
+    def directions(self) -> Bools:
+        diagonal = np.einsum("hmii->hmi", self.matrices).max(axis=1)
+        return (diagonal > 1e-20 * diagonal.max(axis=1, keepdims=True)).ravel()
+
+    def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
+        pull, twist = self.matrices[:, rows]
+        force = np.einsum("mij,mj->mi", pull, self._relative(motion.u, rows))
+        theta = self._rotation(rows, motion)
+        rate, moment, curvature = self._turned(rows, motion, theta, np.einsum("mij,mj->mi", twist, theta))
+        tangent = self._spread(pull, rate.mT @ twist @ rate + curvature, moment * motion.large)
+        forces = self._signs[:, None] * np.hstack([force, moment])[:, None, : self.node_dofs]
+        return Response(forces.reshape(len(force), -1), tangent, history)
+
+    def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
+        theta = self._rotation(rows, motion)
+        rate = self._turned(rows, motion, theta, np.zeros_like(theta))[0]
+        added = np.einsum("mij,mj->mi", self.matrices[1, rows] @ rate, self._relative(increment[:, 3:], rows))
+        _, moment, curvature = self._turned(rows, motion, theta, added)
+        return self._spread(np.zeros_like(curvature), curvature, moment)
+
+    def _relative(self, values: Floats, rows: slice) -> Floats:
+        return np.einsum("a,mai->mi", self._signs, values[self.cells[rows]])
+
+    def _base(self, rows: slice, motion: Motion) -> Floats:
+        first = motion.quaternion[self.cells[rows, 0]]
+        return first if self.joins_nodes else np.tile([0.0, 0, 0, 1], (len(first), 1))
+
+    def _rotation(self, rows: slice, motion: Motion) -> Floats:
+        difference = self._relative(motion.rotation, rows)
+        if not motion.large or not self.joins_nodes:
+            return difference
+        relative = compose(self._base(rows, motion) * [-1, -1, -1, 1], motion.quaternion[self.cells[rows, 1]])
+        # The quaternions' signs are continuous along a path, so this holds for up to a whole turn either way.
+        half = np.arctan2(lengths(relative[:, :3]), relative[:, 3])
+        return 2 * relative[:, :3] / np.sinc(half / np.pi)[:, None]
+
+    def _turned(self, rows: slice, motion: Motion, theta: Floats, moment: Floats) -> tuple[Floats, Floats, Floats]:
+        rate, curvature = np.tile(np.eye(3), (len(theta), 1, 1)), np.zeros((len(theta), 3, 3))
+        spin_moment = moment.copy()
+        if motion.large and self.node_dofs == 6:
+            _turn_with_base(self._base(rows, motion), theta, moment, rate, spin_moment, curvature)
+        return rate, spin_moment, (curvature + curvature.mT) / 2
+
+    def _spread(self, pull: Floats, twist: Floats, moment: Floats) -> Floats:
+        """The cells' matrices, from those for the relative movement."""
+        relative = np.zeros((len(pull), 6, 6))
+        relative[:, :3, :3], relative[:, 3:, 3:] = pull, twist
+        tangent = np.einsum("a,mij,b->maibj", self._signs, relative, self._signs)
+        if self.joins_nodes:
+            tangent[:, 0, 3:, 1, 3:] += cross_matrices(moment) / 2
+            tangent[:, 1, 3:, 0, 3:] -= cross_matrices(moment) / 2
+        size = self.cells.shape[1] * self.node_dofs
+        return tangent[:, :, : self.node_dofs, :, : self.node_dofs].reshape(-1, size, size)

@@ -1,0 +1,286 @@
+"""A model frozen for analysis: its blocks, the directions that each node has, and the checks on the whole."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Bools, Floats, Ints, extent, lengths, read_only
+from ..errors import ModelError
+from ..kernels.threads import map_in_order
+from ..mesh.cells import by_size, segments, sizes, stacked
+from ..mesh.default_axes import default_axes
+from ..sameness import content_key, is_from_deck
+from ..warnings import WarningText, issue, keep
+from .block import Block, Element, Law
+from .description import Description
+from .geometry import Geometry
+from .loads.members import MemberLoads
+from .motion import Motion
+from .restraints import Restraints
+from .rigid import RigidBodies
+from .slips import find_slips
+from .springs import Springs
+from .summary import summary
+
+History = tuple[Floats, ...]
+
+
+class Part(NamedTuple):
+    element: Element
+    cells: Ints
+
+
+class Group(NamedTuple):
+    element: Element
+    rows: Ints
+
+
+@dataclass(frozen=True)
+class Definition:
+    """All that a deck has said about a model."""
+
+    geometry: Geometry
+    parts: tuple[Part, ...] = ()
+    supports: tuple[Restraints, ...] = ()
+    ties: tuple[Restraints, ...] = ()
+    springs: tuple[Springs, ...] = ()
+    bodies: RigidBodies = field(default_factory=RigidBodies)
+    deck_laws: tuple[tuple[Law, Floats], ...] = ()  # each with its signature when it was added
+    notes: tuple[str, ...] = ()
+    warnings: tuple[WarningText, ...] = ()
+
+    @cached_property
+    def cells(self) -> Ints:
+        return read_only(stacked([part.cells for part in self.parts]).copy())
+
+
+class Structure:
+    """`blocks` are the elements and then the springs; `rows[i]` says which rows of a field element block i fills."""
+
+    def __init__(self, definition: Definition) -> None:
+        self.definition = definition
+        self.geometry = definition.geometry
+        self.points = definition.geometry.points
+        self.cells = definition.cells
+        self.bodies = definition.bodies
+        self.groups = self._equal_elements()
+        self.elements, self.rows = self._element_blocks()
+        self.blocks: list[Block] = [*self.elements, *definition.springs]
+        ties = Restraints.joined(definition.ties)
+        self.active = self._active_directions(ties)
+        supports = Restraints.joined(definition.supports)
+        self.supports, self.ties = supports[supports.acts_on(self.active)], ties[ties.acts_on(self.active)]
+
+    def _equal_elements(self) -> list[Group]:
+        """Each distinct element, however many calls added it, with its rows in the fields."""
+        groups: dict[bytes | int, list[tuple[Element, Ints]]] = defaultdict(list)
+        count = 0
+        for element, cells in self.definition.parts:
+            groups[content_key(element)].append((element, np.arange(count, count + len(cells))))
+            count += len(cells)
+        return [Group(group[0][0], np.concatenate([rows for _, rows in group])) for group in groups.values()]
+
+    def _element_blocks(self) -> tuple[list[Block], list[Ints]]:
+        """One block for each size of cell of each group."""
+        blocks, block_rows = [], []
+        for element, rows in self.groups:
+            for same_size, cells in by_size(self.cells[rows]):
+                blocks.append(self.oriented(element, rows[same_size]).block(self.points, cells))
+                block_rows.append(rows[same_size])
+        return blocks, block_rows
+
+    def oriented(self, element: Element, rows: Ints) -> Element:
+        """The element of these rows, with the default axis if it needs one."""
+        if not element.needs_axis:
+            return element
+        table = self.cells[rows]
+        return element.with_axis(table[:, : sizes(table).max()], self.default_axes[rows])
+
+    @cached_property
+    def default_axes(self) -> Floats:
+        """A vector for each surface cell."""
+        axes, surfaces = np.zeros((len(self.cells), 3)), sizes(self.cells) > 2
+        mesh_points = self.geometry.mesh.points
+        is_perfect = np.array_equal(mesh_points, self.points[: len(mesh_points)])
+        axes[surfaces] = default_axes(mesh_points, mesh_points if is_perfect else self.points, self.cells[surfaces])
+        return axes
+
+    @cached_property
+    def has_deck_code(self) -> bool:
+        """Whether an element or a law is the user's own, and so may read values that change later."""
+        return any(is_from_deck(each) for element, _ in self.groups for each in (element, *element.laws()))
+
+    def _check_laws(self) -> None:
+        """Blocks keep what a law gave at rest, so they would mix that with what it gives now."""
+        for law, signature in self.definition.deck_laws:
+            if not np.allclose(law.rest_signature(), signature, rtol=1e-12, atol=0, equal_nan=True):
+                raise changed_law(f"The law of {type(law).__name__}", "it was added to the model")
+
+    def _active_directions(self, ties: Restraints) -> Bools:
+        active = np.zeros((len(self.points), 6), dtype=bool)
+        for block in self.blocks:
+            active[block.cells.ravel()] |= block.directions()
+        bare = ~np.isin(np.arange(len(active)), self.cells)
+        active[self.bodies.references] = True
+        active[self.bodies.members, :3] = True
+        active[self.bodies.members[bare[self.bodies.members]]] = True
+        # A node without elements takes on the directions in which it is tied, so that it can carry a load.
+        while True:
+            before = active.copy()
+            for node, other in ((ties.node, ties.other), (ties.other, ties.node)):
+                np.logical_or.at(active, node, bare[node, None] & active[other] & (ties.direction != 0))
+            if np.array_equal(active, before):
+                return active
+
+    @cached_property
+    def description(self) -> Description:
+        return Description.of(self)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        return summary(self)
+
+    @cached_property
+    def size(self) -> float:
+        return extent(self.points)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Pairs of nodes: along the elements' edges, and from each reference node to its members."""
+        pairs = np.vstack([segments(self.cells), np.column_stack([self.bodies.references, self.bodies.members])])
+        return pairs[lengths(self.points[pairs[:, 1]] - self.points[pairs[:, 0]]) > 1e-9 * self.size]
+
+    @cached_property
+    def spans(self) -> Floats:
+        """The vector along each of `edges`."""
+        return self.points[self.edges[:, 1]] - self.points[self.edges[:, 0]]
+
+    @cached_property
+    def reach(self) -> Floats:
+        """n x 6 lengths that make a node's movements comparable: 1, and for rotations its mean edge."""
+        count = len(self.points)
+        total = np.bincount(self.edges.ravel(), np.repeat(lengths(self.spans), 2), count)
+        edges = np.bincount(self.edges.ravel(), minlength=count)
+        local = np.where(edges > 0, total / np.maximum(edges, 1), self.size)
+        return np.repeat(np.column_stack([np.ones(count), local]), 3, axis=1)
+
+    @cached_property
+    def linked_groups(self) -> Ints:
+        """A label for each node, which is the same for those that ties, springs or rigid bodies join."""
+        from scipy.sparse.csgraph import connected_components
+
+        ties, bodies = self.ties, self.bodies
+        pairs = [np.column_stack([ties.node, ties.other]), np.column_stack([bodies.members, bodies.references])]
+        ends = np.vstack(pairs + [springs.cells for springs in self.definition.springs if springs.joins_nodes])
+        graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.points),) * 2)
+        return np.asarray(connected_components(graph, directed=False)[1])
+
+    @cached_property
+    def takes_line_loads(self) -> Bools:
+        """Which cells carry a load along their length inside them."""
+        takes = np.zeros(len(self.cells), dtype=bool)
+        for block, rows in zip(self.elements, self.rows):
+            takes[rows] = block.takes_line_loads
+        return takes
+
+    def initial_history(self) -> History:
+        return tuple(block.initial_history() for block in self.blocks)
+
+    def blocks_under(self, line_loads: MemberLoads) -> list[Block]:
+        """`blocks`, with the members under a load."""
+        return LoadedBlocks(self, line_loads, MemberLoads()).at(0.0)
+
+    def fields(self, motion: Motion, history: History, line_loads: MemberLoads) -> dict[str, Floats]:
+        """Every field of every element, one row a cell, with NaN where one does not apply."""
+        fields: dict[str, Floats] = {}
+        blocks = self.blocks_under(line_loads)
+
+        def compute(piece: tuple[int, slice]) -> dict[str, Floats]:
+            index, rows = piece
+            return blocks[index].fields(rows, motion, history[index][rows])
+
+        def store(piece: tuple[int, slice], values: dict[str, Floats]) -> None:
+            self._fill(fields, self.rows[piece[0]][piece[1]], values)
+
+        map_in_order(compute, store, pieces(self.elements))
+        return fields
+
+    def properties(self) -> dict[str, Floats]:
+        properties: dict[str, Floats] = {}
+        for block, rows in zip(self.elements, self.rows):
+            self._fill(properties, rows, block.properties())
+        return properties
+
+    def _fill(self, columns: dict[str, Floats], rows: Ints, values: dict[str, Floats]) -> None:
+        for name, part in values.items():
+            if name not in columns:
+                columns[name] = np.full((len(self.cells), *part.shape[1:]), np.nan)
+            columns[name][rows] = part
+
+    def overstress(self, motion: Motion, line_loads: MemberLoads) -> Floats:
+        """For a motion that linear theory gave: each cell's stress over its strength."""
+        ratios = np.zeros(len(self.cells))
+        blocks = self.blocks_under(line_loads)
+
+        def compute(piece: tuple[int, slice]) -> Floats:
+            return blocks[piece[0]].overstress(piece[1], motion)
+
+        def store(piece: tuple[int, slice], values: Floats) -> None:
+            ratios[self.rows[piece[0]][piece[1]]] = values
+
+        map_in_order(compute, store, pieces(self.elements))
+        return ratios
+
+    def check(self) -> None:
+        """Refuse an empty model, and warn of the slips that leave a model solvable but not as it was meant."""
+        if not self.blocks:
+            raise ModelError("The model has no elements. Add some, as in model.add(Shell(material, thickness)).")
+        self._check_laws()
+        keep([*self.geometry.mesh.warnings, *self.definition.warnings])
+        for slip in self._slips:
+            issue(slip)
+
+    @cached_property
+    def _slips(self) -> list[WarningText]:
+        return find_slips(self)
+
+
+def changed_law(subject: str, since: str) -> ModelError:
+    return ModelError(
+        f"{subject} no longer answers as it did when {since}: it reads a value that has changed since. Keep such "
+        "values in the law's object, and build the model again."
+    )
+
+
+class LoadedBlocks:
+    """A structure's blocks, with its members under a held load and a scaled one."""
+
+    def __init__(self, structure: Structure, held: MemberLoads, scaled: MemberLoads) -> None:
+        self._blocks = structure.blocks
+        self._vectors: dict[int, list[Floats]] = {}
+        for index, (block, rows) in enumerate(zip(structure.elements, structure.rows)):
+            if block.takes_line_loads and (held or scaled):
+                both = [block.load_vectors(loads.on_rows(rows)) for loads in (held, scaled)]
+                count = max(vectors.shape[1] for vectors in both)
+                self._vectors[index] = [np.pad(part, ((0, 0), (0, count - part.shape[1]), (0, 0))) for part in both]
+
+    def at(self, factor: float) -> list[Block]:
+        blocks = list(self._blocks)
+        for index, (held, scaled) in self._vectors.items():
+            blocks[index] = blocks[index].under(held + factor * scaled, scaled)
+        return blocks
+
+
+def pieces(blocks: list[Block]) -> list[tuple[int, slice]]:
+    """The blocks cut into runs of cells, as (the block's index, its rows)."""
+    return [
+        (index, slice(start, start + block.chunk))
+        for index, block in enumerate(blocks)
+        for start in range(0, len(block.cells), block.chunk)
+    ]

@@ -1,0 +1,1 @@
+"""Meshes in the input files of Abaqus and CalculiX."""

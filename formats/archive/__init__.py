@@ -1,0 +1,1 @@
+"""Koiter's own files: saved paths and checkpoints."""

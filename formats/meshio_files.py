@@ -1,0 +1,146 @@
+"""Reads a file with meshio, and guards against what its readers do with a bad one: exit, hang, or return a part."""
+
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any
+from xml.parsers import expat
+
+from ..fem.mesh.mesh import Mesh
+from ..fem.warnings import Kind, warn
+from .file_mesh import unsupported
+from .meshio_mesh import from_meshio
+from .text import broken, decoded, read_bytes, wide_encoding
+
+_TEXT_FORMATS = {"avsucd", "mdpa", "medit", "nastran", "obj", "off", "ply", "stl", "su2", "tecplot", "vtk", "vtu"}
+# The readers that take an open file, and whether they want it binary.
+_STREAMS = dict.fromkeys(["ansys", "mdpa", "ply"], True)
+_STREAMS |= dict.fromkeys(["avsucd", "nastran", "obj", "off", "permas", "su2", "tecplot"], False)
+# What meshio would pass over in silence.
+_LOSSES = {
+    ("vtu", rb"(?s)\A(?>.*?<Piece\s).*?<Piece\s"): "it has several pieces. Join them, as ParaView's Merge Blocks does.",
+    ("nastran", rb"(?im)^INCLUDE\b"): "it includes other files, which are not read. Export the mesh as one file.",
+    ("nastran", rb"(?im)^CORD[12][RCS]"): "it has coordinate systems, which are not read. Export it without them.",
+    ("tecplot", rb"(?ism)\A(?>.*?^\s*ZONE\b).*^\s*ZONE\b"): "it has several zones, and only one is read. Join them.",
+}
+
+
+class _Ending(io.FileIO):
+    """Some readers wait at the end of a cut-off file for a line that never comes."""
+
+    ends = 0
+
+    def readinto(self, buffer: Any) -> int:
+        count = super().readinto(buffer) or 0
+        self.ends += not count
+        if self.ends > 1000:
+            raise EOFError("it ends too soon")
+        return count
+
+
+def read_with_meshio(file: Path, name: str, encoding: str | None, skip_unsupported: bool) -> Mesh:
+    from meshio._helpers import reader_map  # meshio.read would print the cause of a failure, and exit
+
+    data = _tidied(read_bytes(file), file, name, encoding)
+    _refuse_what_would_be_misread(file, name, data)
+    said = io.StringIO()
+    try:
+        with (
+            _opened(file, name, data) as source,
+            redirect_stderr(said),
+            redirect_stdout(said),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            mesh = reader_map[name](source)
+    except ImportError as error:
+        raise broken(file, None, f"the format {name} needs another package: pip install {error.name}.") from None
+    except (Exception, SystemExit) as error:
+        detail = f" ({error!s:.200})" if str(error) else ""
+        cause = f"it cannot be read as {name}{detail}. It is damaged, cut off or of another format."
+        raise broken(file, _line_of_bad_xml(data), cause) from None
+    remarks = " ".join(said.getvalue().replace("Warning:", "").split())
+    if "cannot handle" in remarks:
+        if not skip_unsupported:
+            raise broken(file, None, unsupported(f"{kind} of VTK" for kind in re.findall(r"type (\d+)", remarks)))
+    elif _is_cut_off(name, data, sum(len(block.data) for block in mesh.cells)):
+        raise broken(file, None, "it ends before its last cell. It is cut off: save it again.")
+    converted = from_meshio(mesh, file, skip_unsupported)
+    if remarks and "cannot handle" not in remarks:
+        warn(Kind.FILE, f"{file}: not all of it was read. {remarks:.500}")
+    return converted
+
+
+def _refuse_what_would_be_misread(file: Path, name: str, data: bytes) -> None:
+    for (format_name, pattern), cause in _LOSSES.items():
+        if format_name == name and re.search(pattern, data):
+            raise broken(file, None, cause)
+    if name == "wkt" and data.count(b"(") != data.count(b")"):  # its reader would search for ever
+        raise broken(file, None, "its brackets do not match. It is damaged or cut off.")
+    if name == "mdpa":  # its reader takes a node's place in the list for its number
+        lines = data.partition(b"Begin Nodes")[2].partition(b"End Nodes")[0].split(b"\n")[1:-1]
+        if any(line.split()[:1] != [b"%d" % number] for number, line in enumerate(lines, 1)):
+            raise broken(file, None, "its nodes are not numbered 1, 2, 3 and so on. Renumber them.")
+
+
+def _line_of_bad_xml(data: bytes) -> int | None:
+    if data.lstrip().startswith(b"<") and b"<AppendedData" not in data:  # raw data is no XML
+        try:
+            expat.ParserCreate().Parse(data, True)
+        except expat.ExpatError as error:
+            return error.lineno
+    return None
+
+
+def _is_cut_off(name: str, data: bytes, cells: int) -> bool:
+    if name == "stl" and b"\0" not in data:
+        return b"endsolid" not in data.rstrip().rpartition(b"\n")[2].lower()
+    announced = {"vtk": rb"\nCELL_TYPES (\d+)", "vtu": rb'NumberOfCells="\s*(\d+)'}.get(name)
+    found = re.search(announced, data) if announced else None
+    return found is not None and int(found[1]) != cells
+
+
+def _plain_exponents(text: str) -> str:
+    if not re.search(r"[dD][+-]?\d", text):
+        return text
+    return re.sub(r"(?<![\w.])([\d.]+)[dD](?=[+-]?\d+\b)", r"\1e", text)
+
+
+def _tidied(data: bytes, file: Path, name: str, encoding: str | None) -> bytes:
+    """A text file as meshio expects it: in UTF-8, with plain spaces, line ends and exponents."""
+    is_binary_stl = name == "stl" and len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")  # its facets
+    is_binary = b"\0" in data and (is_binary_stl or not wide_encoding(data))
+    if name not in _TEXT_FORMATS or is_binary or (name == "vtu" and b"<AppendedData" in data):
+        return data
+    if name == "vtu":
+        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+        text = decoded(data, file, encoding or (declared[1].decode() if declared else None))[0].lstrip()
+        text = re.sub(r"\A<\?xml[^>]*>", "", text)
+        return re.sub(r'format="ascii"[^<]*', lambda array: _plain_exponents(array[0]), text).encode()
+    text = _plain_exponents(decoded(data, file, encoding)[0])
+    if name == "nastran":  # which counts columns
+        return text.expandtabs(8).encode()
+    lines = [" ".join(line.split()) for line in text.lstrip().split("\n")]
+    if name == "vtk":  # its second line is a title, which may be empty
+        start = next((k for k, line in enumerate(lines) if k > 1 and line.upper() == "ASCII"), 2)
+        lines = [lines[0], "title", *lines[start:]]
+        if "METADATA" in lines:  # which ends at a blank line
+            return "\n".join([*lines, ""]).encode()
+    return "\n".join([*filter(None, lines), ""]).encode()
+
+
+@contextmanager
+def _opened(file: Path, name: str, data: bytes) -> Iterator[Any]:
+    """What to hand to the reader: an open file where it takes one, or else a path."""
+    with tempfile.TemporaryDirectory() as folder:
+        if name in _TEXT_FORMATS:
+            (file := Path(folder, file.name)).write_bytes(data)
+        if name not in _STREAMS or file.suffix == ".gz":
+            yield str(file)
+            return
+        stream = io.BufferedReader(_Ending(file))
+        with stream if _STREAMS[name] else io.TextIOWrapper(stream, "utf-8") as source:
+            yield source

@@ -1,0 +1,63 @@
+"""VTU files, and PVD files that make a series of them."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+from xml.sax.saxutils import escape
+
+import numpy as np
+
+from ..fem.arrays import Floats, Ints
+from ..fem.files import drafting
+from ..fem.mesh.cells import sizes
+from ..fem.mesh.shapes import CELL_NAMES
+
+LABEL_ARRAY = "node_label"
+
+
+def set_masks(sets: Mapping[str, Ints], count: int) -> dict[str, Ints]:
+    return {name: np.isin(np.arange(count), members).astype(np.uint8) for name, members in sets.items()}
+
+
+def _as_text(name: str) -> str:
+    """meshio puts names into its XML as they are."""
+    printable = "".join(letter if letter.isprintable() else " " for letter in name)
+    return escape(printable, {'"': "&quot;"}).encode("ascii", "xmlcharrefreplace").decode()
+
+
+def write_vtu(
+    path: str | os.PathLike[str],
+    points: Floats,
+    cells: Ints,
+    point_data: Mapping[str, Any],
+    cell_data: Mapping[str, Any],
+) -> None:
+    import meshio  # slow to import, and not every deck writes files
+
+    size = sizes(cells)
+    breaks = np.flatnonzero(np.diff(size)) + 1
+    runs = [(CELL_NAMES[int(sizes(run[:1])[0])], run) for run in np.split(cells, breaks) if len(run)]
+    blocks = [(name, run[:, run[0] >= 0]) for name, run in runs] or [("vertex", np.arange(len(points))[:, None])]
+    mesh = meshio.Mesh(
+        points,
+        blocks,
+        point_data={_as_text(name): values for name, values in point_data.items()},
+        cell_data={_as_text(name): np.split(values, breaks) for name, values in cell_data.items() if len(cells)},
+    )
+    with drafting(path, ".vtu") as file:
+        meshio.vtu.write(file, mesh)
+
+
+def write_series(path: str | os.PathLike[str], writers: Sequence[Callable[[Path], None]], first: int = 0) -> None:
+    """A .pvd file whose time is the step number, with a .vtu file for each step in a folder of the same name."""
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    with drafting(path, ".pvd") as file:
+        for step, write in enumerate(writers, first):
+            name = f"{file.stem}/{file.stem}_{step:04d}.vtu"
+            write(file.parent / name)
+            ElementTree.SubElement(collection, "DataSet", timestep=str(step), part="0", file=name)
+        ElementTree.indent(root)
+        ElementTree.ElementTree(root).write(file, encoding="utf-8", xml_declaration=True)

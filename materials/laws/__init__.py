@@ -1,0 +1,1 @@
+"""Stress from strain, at arrays of points."""

@@ -1,0 +1,147 @@
+"""The fibers of a section, in groups of one material."""
+
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ...fem.errors import ModelError, finite, not_negative
+from ...fem.sameness import content_key
+from ..laws.material import Floats, Material, Stress, check_material, checked_law
+
+USUAL_NU = 0.3
+MOST_FIBERS = 1_000_000
+ON_OUTLINE = 8  # the fibers of no area that a named shape may add
+
+
+def check_fiber_count(count: int) -> None:
+    if count > MOST_FIBERS:
+        raise ModelError(f"The section would have over {MOST_FIBERS:,} fibers. A few hundred are enough for any shape.")
+
+
+class FiberMaterial(Material):
+    """A material that has more to tell about its fibers than their stress."""
+
+    def report(self, strain: Floats, history: Floats) -> dict[str, Floats]:
+        """Further results by name, at points whose history is committed."""
+        return {}
+
+    def failures(self, history: Floats) -> dict[str, Floats]:
+        """For each way to fail, which points have."""
+        return {}
+
+
+def initial_modulus(material: Material) -> float:
+    return float(checked_law(material, "uniaxial", np.zeros(1), np.zeros((1, material.uniaxial_history))).tangent[0])
+
+
+def shear_modulus(material: Material) -> float:
+    """The material's `G12`, or else the isotropic one from its `nu`, which is taken as 0.3 if it has none."""
+    return getattr(material, "G12", None) or initial_modulus(material) / (2 + 2 * getattr(material, "nu", USUAL_NU))
+
+
+def fiber_table(fibers: Any, residual: Callable[[Floats, Floats], Any] | None) -> tuple[list[Material], Floats, Floats]:
+    """The distinct materials, the index of each fiber's, and rows of (y, z, area, initial stress)."""
+    if not isinstance(fibers, Iterable) or not (listed := list(islice(fibers, 2 * MOST_FIBERS))):
+        raise ModelError("The section has no fibers. Give them as [(material, y, z, area), ...].")
+    check_fiber_count(len(listed) - ON_OUTLINE)
+    materials: list[Material] = []
+    known: dict[int, int] = {}
+    kinds, rows = [], []
+    for index, fiber in enumerate(listed):
+        if not isinstance(fiber, tuple | list) or len(fiber) not in (4, 5):
+            raise ModelError(f"Fiber {index} of the section must be (material, y, z, area), not {fiber!r:.60}.")
+        if id(check_material(fiber[0])) not in known:
+            known[id(fiber[0])] = _kind_of(fiber[0], materials)
+        kinds.append(known[id(fiber[0])])
+        not_negative(f"The area of fiber {index} of the section", fiber[3])
+        rows.append([finite(f"A number of fiber {index} of the section", value) for value in (*fiber[1:], 0.0)[:4]])
+    table = np.array(rows)
+    if residual is not None:
+        stress = np.asarray(residual(*table.T[:2].copy()), dtype=float) if callable(residual) else np.array(np.nan)
+        if stress.shape not in ((), (len(table),)) or not np.isfinite(stress).all():
+            raise ModelError("residual must be a function of the arrays (y, z) that gives a finite stress for each.")
+        table[:, 3] += stress
+    return materials, np.array(kinds), table
+
+
+def _kind_of(material: Material, materials: list[Material]) -> int:
+    """Its index in the list, to which it is added if it is new. A class's own == may overlook some of its state."""
+    if type(material).__eq__ is not object.__eq__:
+        keys = [content_key(other) for other in materials]
+        if (key := content_key(material)) in keys:
+            return keys.index(key)
+    materials.append(material)
+    return len(materials) - 1
+
+
+def _strains_for(material: Material, stress: Floats) -> Floats:
+    """The strains at which a fresh material has these stresses, by Newton's method."""
+    strain, fresh = np.zeros(len(stress)), np.zeros((len(stress), material.uniaxial_history))
+    for _ in range(50):
+        now, slope, _ = checked_law(material, "uniaxial", strain, fresh)
+        short = np.abs(stress - now) > 1e-12 * np.abs(stress).max()
+        if not short.any():
+            return strain
+        if (slope[short] <= 1e-6 * initial_modulus(material)).any():
+            break
+        strain[short] += (stress - now)[short] / slope[short]
+    raise ModelError(
+        f"A fiber of {type(material).__name__} cannot carry its initial stress of {stress[short][0]:g}. "
+        "Keep residual stresses within the strength, with tension positive."
+    )
+
+
+class FiberGroup:
+    """`fibers` are its indices in the section, and its history begins at column `start` of the section's."""
+
+    def __init__(
+        self, material: Material, fibers: Floats, y: Floats, z: Floats, area: Floats, stress: Floats, start: int
+    ) -> None:
+        self.material, self.fibers = material, fibers
+        self.history_size = len(y) * material.uniaxial_history
+        self._columns = slice(start, start + self.history_size)
+        self._to_strain = np.array([np.ones(len(y)), z, -y])
+        self._to_force = np.ascontiguousarray((area * self._to_strain).T)
+        self._to_tangent = np.einsum("fa,bf->fab", self._to_force, self._to_strain).reshape(-1, 9).copy()
+        self._initial_strain = _strains_for(material, stress) if stress.any() else None
+        self._at_rest = self._law(np.zeros((1, 3)), np.zeros((1, self._columns.stop)))
+        self.polar_moments = (self._at_rest.tangent * (y**2 + z**2)) @ self._to_force
+
+    def _points(self, history: Floats) -> Floats:
+        own = np.ascontiguousarray(history[:, self._columns])
+        return own.reshape(len(history) * len(self.fibers), self.material.uniaxial_history)
+
+    def _strains(self, strain: Floats) -> Floats:
+        """As the material sees them, with those that stand for the initial stress."""
+        strains = strain @ self._to_strain
+        return (strains if self._initial_strain is None else strains + self._initial_strain).ravel()
+
+    def _law(self, strain: Floats, history: Floats) -> Stress:
+        return checked_law(self.material, "uniaxial", self._strains(strain), self._points(history))
+
+    def respond(self, strain: Floats, history: Floats) -> Stress:
+        stress, slope, new = self._law(strain, history)
+        count = len(strain)
+        tangent = (slope.reshape(count, -1) @ self._to_tangent).reshape(count, 3, 3)
+        return Stress(stress.reshape(count, -1) @ self._to_force, tangent, new.reshape(count, self.history_size))
+
+    def report(self, strain: Floats, history: Floats, elastic: bool) -> dict[str, Floats]:
+        strains = strain @ self._to_strain
+        if elastic:
+            return {"strain": strains, "stress": self._at_rest.stress + self._at_rest.tangent * strains}
+        stress, _, new = self._law(strain, history)
+        values = {"stress": stress, "plastic_strain": self.material.plastic_strain(new)}
+        if isinstance(self.material, FiberMaterial):
+            values |= self.material.report(self._strains(strain), new)
+        return {"strain": strains} | {name: part.reshape(strains.shape) for name, part in values.items()}
+
+    def overstress(self, strain: Floats) -> Floats:
+        return self.material.overstress(self._strains(strain)).reshape(len(strain), -1).max(axis=1)
+
+    def events(self, history: Floats) -> dict[int, str]:
+        if not isinstance(self.material, FiberMaterial):
+            return {}
+        failures = self.material.failures(self._points(history)).items()
+        return {row: text for text, failed in failures for row in (np.flatnonzero(failed) // len(self.fibers)).tolist()}

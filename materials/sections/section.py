@@ -1,0 +1,192 @@
+"""What a beam asks of its cross-section."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...fem.arguments import public
+from ...fem.errors import KoiterError, ModelError, finite, not_negative, positive, whole
+from ...fem.warnings import WarningText
+from ..laws.material import Floats, Stress, checked_law, linear_over_real
+from ..laws.signature import signature
+from .moment_curvature import MomentCurvature, bend
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LEAST_STIFFNESS = 1e-12  # about one axis, relative to the other or to what the axial stiffness explains
+HINGE_ITERATIONS = 200  # enough to reach forces at which 3 % of the stiffness is left
+
+
+@public
+@dataclass(frozen=True)
+class SectionState:
+    """One section, at `x` from its beam's first node: `strain` is (strain, ky, kz) and `force` is (N, My, Mz).
+
+    For a fiber section, `fibers` has an array for each of "y", "z", "area", "strain", "stress" and whatever else
+    the materials report.
+    """
+
+    x: float
+    strain: Floats
+    force: Floats
+    fibers: dict[str, Floats] = field(default_factory=dict)
+
+    def strain_at(self, y: float, z: float) -> float:
+        return float(self.strain @ [1.0, finite("z", z), -finite("y", y)])
+
+    def fiber_at(self, y: float, z: float) -> dict[str, float]:
+        """All that is known of the fiber nearest to a place."""
+        distance = np.hypot(self._need_fibers()["y"] - finite("y", y), self.fibers["z"] - finite("z", z))
+        return {name: float(values[np.argmin(distance)]) for name, values in self.fibers.items()}
+
+    def plot(self, file: str | os.PathLike[str] | None = None, *, field: str = "stress", ax: Any = None) -> Figure:
+        """Draw the fibers, coloured by one of the arrays in `fibers`."""
+        from ...views.sections import draw_values
+
+        if field not in self._need_fibers():
+            raise KoiterError(f"The fibers have no {field!r}. They have {', '.join(map(repr, self.fibers))}.")
+        return draw_values(file, ax, self.fibers, field)
+
+    def _need_fibers(self) -> dict[str, Floats]:
+        if not self.fibers:
+            raise KoiterError("This section has no fibers. Use a FiberSection, or read its strain and force.")
+        return self.fibers
+
+
+@public
+class Section:
+    """Base of all sections, and of those written in a deck, which define `respond` and `GJ`.
+
+    The strain at (y, z) is strain + z ky - y kz. So My, the integral of z times the stress, stretches the side of
+    positive z, and Mz that of negative y. Twist and shear are elastic; a shear stiffness of None is rigid.
+    """
+
+    GJ: float
+    GAy: float | None = None
+    GAz: float | None = None
+    mass: float | None = None  # per length
+    history_size = 0
+    linear = False
+    warps = False  # whether warping, which a beam leaves out, is known to matter
+    input_warnings: tuple[WarningText, ...] = ()  # given when it was made, and kept by every result that rests on it
+
+    def respond(self, strain: Floats, history: Floats) -> tuple[Floats, Floats, Floats]:
+        """From (strain, ky, kz) and the committed history of n sections: (N, My, Mz), the n x 3 x 3 tangent, and
+        the new history. It keeps the rules of a `Material`'s law."""
+        raise ModelError(f"{type(self).__name__} has no law. Define respond(self, strain, history).")
+
+    def events(self, history: Floats) -> dict[int, str]:
+        """What has failed for good, by the row of the history."""
+        return {}
+
+    def extremes(self, strain: Floats, history: Floats, elastic: bool) -> dict[str, Floats]:
+        """One number a section for each name. A beam's field is the largest, or the least if the name ends in _min."""
+        return {}
+
+    def overstress(self, strain: Floats) -> Floats:
+        """The forces that the initial stiffness gives at n strains, over what the section can carry."""
+        if self.linear:
+            return np.zeros(len(strain))
+        return linear_over_real(self, "respond", strain, self.history_size)
+
+    def rest_signature(self) -> Floats:
+        """The tangent that the law gives at no strain, asked afresh."""
+        return checked_response(self, np.zeros((1, 3)), np.zeros((1, self.history_size))).tangent.ravel()
+
+    def strain_signature(self) -> Floats:
+        """What the law gives along fixed cycles of strain, and the elastic constants."""
+        stiffness = np.diag(self.stiffness)
+        # Curvatures that strain about as much, in powers of two. The shift keeps round ratios off the rounding's edge.
+        scales = 2.0 ** np.round(np.log2(stiffness[0] / stiffness) / 2 + 0.123)
+        constants = [value or 0.0 for value in (self.GJ, self.GAy, self.GAz)]
+        return np.append(signature(self.respond, self.history_size, scales), constants)
+
+    def laws(self) -> list[Any]:
+        """The section itself, and the materials that it is made of."""
+        return [self]
+
+    def wagner(self) -> Floats:
+        """The (strain, ky, kz) that best stand for a fiber strain of y^2 + z^2."""
+        return np.array([(self.stiffness[1, 1] + self.stiffness[2, 2]) / self.stiffness[0, 0], 0.0, 0.0])
+
+    @cached_property
+    def _at_rest(self) -> Stress:
+        return checked_response(self, np.zeros((1, 3)), np.zeros((1, self.history_size)))
+
+    @property
+    def stiffness(self) -> Floats:
+        """The initial 3 x 3 stiffness: EA, EIy and EIz, with their couplings."""
+        return self._at_rest.tangent[0]
+
+    def respond_linearly(self, strain: Floats, history: Floats) -> Stress:
+        tangent = np.repeat(self._at_rest.tangent, len(strain), axis=0)
+        return Stress(self._at_rest.stress + strain @ self.stiffness, tangent, history)
+
+    def linear_strains(self, forces: Floats) -> Floats:
+        """The strains at which the initial stiffness gives n x 3 forces."""
+        return np.linalg.solve(self.stiffness, (forces - self._at_rest.stress).T).T
+
+    def hinges_under(self, forces: Floats) -> Floats:
+        """For n x 3 forces: whether a fresh section cannot carry them, or only with next to no stiffness left."""
+        elastic = self.linear_strains(forces)
+        strains, fresh = elastic.copy(), np.zeros((len(forces), self.history_size))
+        for _ in range(HINGE_ITERATIONS):
+            carried = checked_response(self, strains, fresh).stress
+            strains += np.linalg.solve(self.stiffness, (forces - carried).T).T
+        # Steps with the initial stiffness close the gap at the rate of the stiffness that is left.
+        gaps = forces - checked_response(self, strains, fresh).stress
+        left = np.einsum("ni,ni->n", gaps, np.linalg.solve(self.stiffness, gaps.T).T)
+        return left > 1e-8 * np.einsum("ni,ij,nj->n", elastic, self.stiffness, elastic)
+
+    def state(self, strain: Floats, history: Floats, elastic: bool = False, x: float = 0.0) -> SectionState:
+        law = self.respond_linearly if elastic else self.respond
+        return SectionState(float(x), strain, np.asarray(law(strain[None], history[None])[0])[0])
+
+    def check(self) -> None:
+        name = type(self).__name__
+        vars(self).pop("_at_rest", None)  # the deck may have changed the section since it was last used
+        if getattr(self, "GJ", None) is None:
+            raise ModelError(f"The {name} has no torsional stiffness. Give it a GJ.")
+        vars(self)["history_size"] = whole(f"history_size of the {name}", self.history_size, least=0)
+        for what in ("GJ", "GAy", "GAz"):
+            if getattr(self, what) is not None:
+                positive(f"{what} of the {name}", getattr(self, what))
+        if self.mass is not None:
+            not_negative(f"The mass of the {name}", self.mass)
+        stiffness = self.stiffness
+        if not np.isfinite(stiffness).all() or not np.isfinite(self._at_rest.stress).all():
+            raise ModelError(f"The law of the {name} gives NaN or infinity at zero strain.")
+        if stiffness[0, 0] <= 0:
+            raise ModelError(f"The {name} has no axial stiffness at zero strain. Its law needs a positive slope there.")
+        values, vectors = np.linalg.eigh(
+            stiffness[1:, 1:] - np.outer(stiffness[0, 1:], stiffness[0, 1:]) / stiffness[0, 0]
+        )
+        if values[0] <= LEAST_STIFFNESS * np.trace(stiffness[1:, 1:]):
+            nearest = np.argmax(np.abs(vectors[:, 0]))
+            axis = f"its {'yz'[nearest]} axis" if abs(vectors[nearest, 0]) > 0.999 else "an inclined axis"
+            raise ModelError(
+                f"The {name} has no bending stiffness about {axis}, and a beam in space needs both. "
+                "Fibers must not all lie on one line: spread them in both y and z."
+            )
+
+    def moment_curvature(
+        self, curvature: Any, *, axial: float = 0.0, axis: str = "y", steps: int = 100
+    ) -> MomentCurvature:
+        """Bend about one `axis` under a constant `axial` force, tension positive; the other curvature stays zero.
+
+        `curvature` is the last of `steps` equal steps, or a list of curvatures to go through, which may reverse.
+        """
+        self.check()
+        return bend(self, curvature, axial, axis, steps)
+
+
+def checked_response(section: Section, strain: Floats, history: Floats) -> Stress:
+    """The section's answer, laid out as the beam's kernels need it."""
+    force, tangent, trial = checked_law(section, "respond", strain, history, first="force")
+    return Stress(np.require(force, float, ["C", "W"]), np.require(tangent, float, ["C", "W"]), trial)

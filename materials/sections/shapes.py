@@ -1,0 +1,100 @@
+"""Where the fibers of common shapes lie, as rows of (y, z, area), and the shapes' torsion constants.
+
+Fibers lie at Gauss points and not at the middles of equal strips, so that both the elastic stiffness and the plastic
+moment are exact. Fibers of no area on the outline tell the extreme stress, and when it first yields or fails.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from ..laws.material import Floats
+
+
+class Box(NamedTuple):
+    """The outline of a shape, about its centre."""
+
+    width: float
+    depth: float
+
+    def distance(self, y: Floats, z: Floats) -> Floats:
+        """Positive outside."""
+        return np.maximum(np.abs(y) - self.width / 2, np.abs(z) - self.depth / 2)
+
+    def __str__(self) -> str:
+        return f"{self.width:g} wide along y and {self.depth:g} deep along z"
+
+
+class Disc(NamedTuple):
+    radius: float
+
+    def distance(self, y: Floats, z: Floats) -> Floats:
+        return np.hypot(y, z) - self.radius
+
+    def __str__(self) -> str:
+        return f"{2 * self.radius:g} in diameter"
+
+
+def _panels(low: float, high: float, count: int) -> Floats:
+    """Rows of (place, width) for two or more points: two to a panel, and three in the first if the count is odd."""
+    sizes = [2 + count % 2] + [2] * (count // 2 - 1)
+    edges = low + (high - low) * np.cumsum([0, *sizes]) / count
+    rules = zip(map(leggauss, sizes), edges, np.diff(edges))
+    return np.vstack([np.column_stack([at + span * (x + 1) / 2, span * w / 2]) for (x, w), at, span in rules])
+
+
+def _across(size: float, count: int) -> Floats:
+    """The same rule on each half of a centred width; the count is raised to an even one of four or more."""
+    half = _panels(0, size / 2, max(-(-count // 2), 2))
+    return np.vstack([half[::-1] * [-1, 1], half])
+
+
+def _grid(along_y: Floats, along_z: Floats) -> Floats:
+    y, z = np.tile(along_y, (len(along_z), 1)), np.repeat(along_z, len(along_y), axis=0)
+    return np.column_stack([y[:, 0], z[:, 0], y[:, 1] * z[:, 1]])
+
+
+def _corners(width: float, depth: float) -> Floats:
+    return np.array([[-1, -1, 0], [1, -1, 0], [-1, 1, 0], [1, 1, 0]]) * [width / 2, depth / 2, 0]
+
+
+def rectangle(width: float, depth: float, layers: int, across: int) -> Floats:
+    """With two fibers `across`, only the elastic stiffness is exact about z."""
+    along_y = _panels(-width / 2, width / 2, 2) if across == 2 else _across(width, across)
+    return np.vstack([_grid(along_y, _across(depth, layers)), _corners(width, depth)])
+
+
+def i_shape(width: float, depth: float, flange: float, web: float, layers: int, across: int) -> Floats:
+    top = _grid(_across(width, across), _panels(depth / 2 - flange, depth / 2, 2))
+    middle = _grid(_across(web, 4), _across(depth - 2 * flange, layers))
+    return np.vstack([top * [1, -1, 1], middle, top, _corners(width, depth)])
+
+
+def ring(inner: float, outer: float, rings: int, sectors: int) -> Floats:
+    """Between two radii. The count of sectors is raised to a multiple of four."""
+    sectors = -(-sectors // 4) * 4
+    radius, thickness = _panels(inner, outer, rings).T[:, :, None]
+    angle = 2 * np.pi * (np.arange(sectors) + 0.5) / sectors
+    parts = np.broadcast_arrays(
+        radius * np.cos(angle), radius * np.sin(angle), 2 * np.pi * radius * thickness / sectors
+    )
+    rim = outer * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
+    return np.vstack([np.stack(parts, axis=2).reshape(-1, 3), rim])
+
+
+def rectangle_torsion(width: float, depth: float) -> float:
+    """Saint-Venant's series."""
+    short, long = sorted((width, depth))
+    odd = np.arange(1.0, 200.0, 2.0)
+    series = (np.tanh(odd * np.pi * long / (2 * short)) / odd**5).sum()
+    return float(long * short**3 / 3 * (1 - 192 / np.pi**5 * short / long * series))
+
+
+def i_torsion(width: float, depth: float, flange: float, web: float) -> float:
+    """The sum over three thin plates, without fillets."""
+    return (2 * width * flange**3 + (depth - 2 * flange) * web**3) / 3
+
+
+def ring_torsion(inner: float, outer: float) -> float:
+    return np.pi * (outer**4 - inner**4) / 2

@@ -1,0 +1,1 @@
+"""Reasons to refuse or to doubt a result, which several analyses share."""

@@ -1,0 +1,60 @@
+"""The LDL^T against dense eigenvalues and SuperLU."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+import koiter as kt
+from koiter.fem.assembly.pattern import Pattern, node_graph
+from koiter.solvers.sparse.factor import Factoriser
+
+
+def random_system(seed, cells=12):
+    """A symmetric matrix on two separate grids and some lone nodes, with 1 to 6 unknowns a node."""
+    random, grid = np.random.default_rng(seed), kt.mesh.rectangle(1, 1, cells, cells)
+    nodes = 2 * len(grid.points) + 3
+    width = random.integers(1, 7, nodes)
+    graph = node_graph([grid.cells, grid.cells + len(grid.points)], nodes)
+    pattern = Pattern(graph, np.cumsum(width) - width, width, width.sum())
+    factorise = Factoriser(pattern)
+    return factorise, factorise.symmetric_part(pattern.matrix(random.standard_normal(len(pattern.columns)))), random
+
+
+def shifted(factorise, matrix, shift):
+    values = matrix.data.copy()
+    values[factorise.diagonal_entries] -= shift
+    return factorise.pattern.matrix(values)
+
+
+@pytest.mark.parametrize("threads", ["1", "3"])
+@pytest.mark.parametrize("negative", [0, 1, 5, 40, 600])
+def test_inertia_and_solution(negative, threads, monkeypatch):
+    monkeypatch.setenv("KOITER_NUM_THREADS", threads)
+    factorise, matrix, random = random_system(negative, cells=18)
+    values = np.linalg.eigvalsh(matrix.toarray())
+    matrix = shifted(factorise, matrix, np.append(values[0] - 1, values)[negative : negative + 2].mean())
+    factor, given = factorise(matrix), random.standard_normal((2, matrix.shape[0]))
+    assert factor.negative == negative
+    expected = splu(matrix.tocsc()).solve(given.T).T
+    assert np.abs(factor.solve(given) - expected).max() < 1e-7 * np.abs(expected).max()
+    assert "_superlu" not in vars(factor)
+
+
+@pytest.mark.parametrize(("skew", "needs_superlu"), [(0.1, False), (100.0, True)])
+def test_a_matrix_that_is_not_symmetric(skew, needs_superlu):
+    factorise, matrix, random = random_system(0)
+    extra = factorise.pattern.matrix(skew * random.standard_normal(matrix.nnz))
+    matrix = factorise.pattern.matrix(
+        shifted(factorise, matrix, -15).data + extra.data - factorise.symmetric_part(extra).data
+    )
+    factor, given = factorise(matrix), random.standard_normal(matrix.shape[0])
+    assert matrix @ factor.solve(given) == pytest.approx(given, abs=1e-8)
+    assert ("_superlu" in vars(factor)) == needs_superlu
+
+
+def test_a_zero_on_the_diagonal():
+    pattern = Pattern(sparse.csr_array(np.ones((1, 1))), np.array([0]), np.array([2]), 2)
+    factor = Factoriser(pattern)(pattern.matrix(np.array([0.0, 1, 1, 0])))
+    assert factor.negative == 1
+    assert factor.solve(np.array([2.0, 3.0])) == pytest.approx([3, 2])

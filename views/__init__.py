@@ -1,0 +1,1 @@
+"""Plots, the 3D view, tables and the report."""

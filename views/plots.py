@@ -1,0 +1,57 @@
+"""What `plot` draws for each kind of result."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..fem.errors import KoiterError
+from ..fem.mesh.selection import Nodes
+from ..fem.model.axes import DIRECTIONS
+from ..fem.results.modes import Mode, Modes
+from ..fem.results.path import Path
+from ..fem.results.state import State
+from .figures import File, draw_path, panels
+from .pictures import draw_shape
+
+
+def plot_state(state: State, file: File, field: str | None, scale: float, **view: Any) -> Figure:
+    colours = None if field is None else state.field(field)
+    title = f"Load factor {state.factor:.5g}"
+    if scale != 1:
+        title += f", displacements x {scale:g}"
+    return draw_shape(file, state.points, state.cells, state.u, scale, title, colours, field, **view)
+
+
+def plot_mode(mode: Mode, file: File, scale: float | None, **view: Any) -> Figure:
+    return draw_shape(file, mode.points, mode.cells, mode.u, scale, f"Mode at factor {mode.factor:.5g}", **view)
+
+
+def plot_modes(modes: Modes, file: File, **options: Any) -> Figure:
+    with panels(file, len(modes), (4.0, 4.5)) as (figure, axes):
+        for mode, ax in zip(modes, axes):
+            mode.plot(ax=ax, **options)
+    return figure
+
+
+def plot_path(path: Path, file: File, node: Nodes | None, direction: str | None, ax: Any) -> Figure:
+    if node is None and direction is None:
+        shown, index = _leading_place(path)
+    elif node is not None and direction is not None:
+        shown, index = path._place(node, direction)
+    else:
+        raise KoiterError('Give both node= and direction=, as in plot(node=tip, direction="uz"), or neither.')
+    curve = np.array([(state._movement(shown, index), state.factor, state.stable) for state in path])
+    marks = [(point.kind, point.state._movement(shown, index), point.factor) for point in path.critical]
+    return draw_path(file, ax, curve, marks, f"{DIRECTIONS[index]} of node {shown}")
+
+
+def _leading_place(path: Path) -> tuple[int, int]:
+    """The node and direction on which the load does most work; for a load that is spread, the largest displacement."""
+    movements = (np.hstack([state.u, state.rotation]) for state in path)
+    movement = max(movements, key=lambda each: np.abs(each).max())
+    work = np.abs(movement * path.final._loading.scaled.forces)
+    is_spread = np.count_nonzero(work.any(axis=1)) > 0.25 * len(work) > 1 or not work.any()
+    chosen = np.abs(movement[:, :3]) if is_spread else work
+    node, index = np.unravel_index(np.argmax(chosen), chosen.shape)
+    return int(node), int(index)
