@@ -44,14 +44,14 @@ from .materials.sections.fiber_section import ElasticSection as ElasticSection
 from .materials.sections.fiber_section import FiberSection as FiberSection
 from .materials.sections.fiber_section import Section as Section
 from .solvers.buckle import buckle as buckle
-from .solvers.continuation.stops import Factor as Factor
-from .solvers.continuation.stops import FirstCritical as FirstCritical
-from .solvers.continuation.stops import PastPeak as PastPeak
-from .solvers.continuation.stops import Reach as Reach
 from .solvers.form_finding import form_find as form_find
 from .solvers.linear import linear as linear
 from .solvers.nonlinear import solve as solve
 from .solvers.nonlinear import trace as trace
+from .solvers.stops import Factor as Factor
+from .solvers.stops import FirstCritical as FirstCritical
+from .solvers.stops import PastPeak as PastPeak
+from .solvers.stops import Reach as Reach
 from .studies.sweep import sweep as sweep
 from .views.report import report as report
 

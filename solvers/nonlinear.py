@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..fem.arguments import public
 from ..fem.assembly.stage import Stage
@@ -12,14 +13,15 @@ from ..fem.model.motion import Theory
 from ..fem.results.path import Path
 from ..fem.results.state import State
 from ..fem.warnings import Kind, warn
-from .continuation.between import Between
+from .continuation.between import SolveBetween
 from .continuation.checkpoint import Checkpoint
-from .continuation.corrector import Newton
-from .continuation.criteria import Itinerary
-from .continuation.driver import Run
-from .continuation.prospects import first_factor
-from .continuation.stops import Factor, PastPeak, Stop
+from .continuation.corrector import Corrector
+from .continuation.criteria import StopCriteria
+from .continuation.driver import Driver
+from .continuation.first_step import first_state, initial_increment
+from .continuation.state import Problem
 from .start import analysis, first_point, make_stage
+from .stops import Factor, PastPeak, Stop
 
 THEORIES = {"nonlinear": Theory.LARGE, "linear": Theory.SMALL}
 PAST_PEAK = PastPeak()
@@ -81,8 +83,8 @@ def _follow(
     must_regain: bool,
     branch: bool,
 ) -> Path:
-    newton = Newton(stage)
-    point, balance = first_point(newton, may_sag=True)
+    corrector = Corrector(stage)
+    point, system = first_point(corrector, may_sag=True)
     if not must_regain and not point.tangent.movement.any():
         raise ModelError("The load moves nothing, so it has no path: it is zero, or it acts only on supports.")
     if point.negative and point.loose is None:
@@ -90,14 +92,15 @@ def _follow(
             Kind.UNSTABLE,
             "The start is unstable already, so the structure would not stay on the path that follows from it.",
         )
-    itinerary = Itinerary(stage, point, until, steps)
-    between = Between(stage.structure, stage.loading_at, stage.origin.motion)
-    backward = itinerary.sets_out_backward(point)
-    run = Run(newton, point.reversed() if backward else point, itinerary, between, must_regain, branch)
-    if checkpoint is not None:
-        run.checkpoint = Checkpoint(checkpoint, stage, itinerary, branch, load is not None and load._varies)
-    if newton.stabiliser is not None:
-        run.metric.favour(balance.freedom.expand(balance.load, 0.0))
-    first = first_factor(newton, run.metric, itinerary, point, balance)
-    del point, balance  # their matrices are large, and the run is long
-    return run.follow(first)
+    problem = Problem(corrector, StopCriteria.of(stage, point.motion, until, steps), must_regain)
+    first_factor = initial_increment(problem, point, system)
+    if problem.criteria.sets_out_backward(point):
+        point = point.reversed()
+    state = first_state(problem, corrector.strategy.norm(system), point, first_factor)
+    driver = Driver(
+        problem, replace(state, may_branch=branch), SolveBetween(stage.structure, stage.loads, stage.origin.motion)
+    )
+    del point, system, state  # their matrices are large, and the run is long
+    if checkpoint is None:
+        return driver.run()
+    return driver.run(Checkpoint(checkpoint, problem, branch, load_varies=load is not None and load._varies))

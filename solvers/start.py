@@ -12,16 +12,17 @@ from ..fem.kernels.threads import single_threaded_blas
 from ..fem.model.loads.kinds import Load, resolve
 from ..fem.model.loads.loading import Loading
 from ..fem.model.model import Model, structure_of
-from ..fem.model.motion import Motion, Theory
+from ..fem.model.motion import Theory
 from ..fem.model.structure import Structure
 from ..fem.results.matching import Match, Mismatch
 from ..fem.results.state import State
 from ..fem.warnings import Kind, WarningText, keep, recording, warn
-from .checks import restart
+from . import heuristics
 from .checks.mechanism import check_supported
-from .continuation import strategy as slackness
+from .continuation import restart
 from .continuation.controls import LoadControl
-from .continuation.corrector import TOLERANCE, Newton, Point
+from .continuation.corrector import Corrector
+from .continuation.point import EquilibriumPoint, has_changed
 
 
 @contextmanager
@@ -39,8 +40,7 @@ def make_stage(model: Model, load: Load | None, start: State | None, theory: The
 
 
 def _origin(structure: Structure, start: State | None, theory: Theory) -> Origin:
-    count = len(structure.points)
-    rest = Origin(Motion.rest(count, theory), structure.initial_history(), Loading.none(count), np.zeros((count, 6)))
+    rest = Origin.at_rest(structure, theory)
     if start is None:
         return rest
     if not isinstance(start, State):
@@ -59,7 +59,7 @@ def _origin(structure: Structure, start: State | None, theory: Theory) -> Origin
             "Use the same for every stage; buckle needs the nonlinear one once the material has yielded."
         )
     # An elastic state of small displacements is only a first guess at the equilibrium that this theory gives.
-    return replace(origin, motion=rest.motion.moved(np.hstack([start.u, start.rotation])))
+    return replace(origin, motion=rest.motion.moved(origin.motion.as_vector()))
 
 
 def _adopted(structure: Structure, start: State) -> Origin:
@@ -74,47 +74,46 @@ def _adopted(structure: Structure, start: State) -> Origin:
         raise ModelError(f"{subject}, which differs in {mismatch}. {cure}") from None
     if origin.motion.theory is Theory.LINEAR or not origin.motion.u.any():
         return origin  # it is only a first guess, or the model as built
-    newton = Newton(Stage(structure, Loading.none(len(structure.points)), origin))
-    if restart.reproduces(newton, newton.stage.evaluate(origin.motion, 0.0, origin.history), start):
+    stage = Stage(structure, Loading.none(len(structure.points)), origin)
+    corrector = Corrector(stage)
+    if restart.reproduces(corrector, stage.evaluate(origin.motion, 0.0, origin.history), start):
         return origin
     try:
-        point = first_point(newton)[0]
+        point, _ = first_point(corrector)
     except ConvergenceError:
         raise ModelError(f"{subject}: this one finds no equilibrium near it. {cure}") from None
-    restart.accept_change(match, restart.change(newton, point, start), subject, cure)
-    return Origin(point.motion, point.history, origin.loading, point.reactions)
+    restart.accept_change(match, restart.change(corrector, point, start), subject, cure)
+    return Origin(point.motion, point.history, origin.loading, stage.dofs.nodal(point.reactions))
 
 
-def has_changed(history: tuple[np.ndarray, ...], before: tuple[np.ndarray, ...]) -> bool:
-    return not all(np.array_equal(now, then) for now, then in zip(history, before))
-
-
-def first_point(newton: Newton, may_sag: bool = False) -> tuple[Point, LinearisedSystem]:
+def first_point(corrector: Corrector, may_sag: bool = False) -> tuple[EquilibriumPoint, LinearisedSystem]:
     """The start of the stage, in equilibrium, with the equations there.
 
     If it `may_sag`, a tension structure that cannot stand without the load is given as it was built, marked loose.
     """
-    stage = newton.stage
-    motion = stage.move(stage.origin.motion, np.zeros(stage.origin.reactions.shape), 0.0)
-    balance = stage.evaluate(motion, 0.0, stage.origin.history)
-    if not np.isfinite(balance.tangent.data).all():
+    stage, can_be_slack = corrector.stage, corrector.strategy.can_be_slack
+    motion = stage.move(stage.origin.motion, stage.dofs.vector(), 0.0)
+    system = stage.evaluate(motion, 0.0, stage.origin.history)
+    if not np.isfinite(system.tangent.data).all():
         raise ModelError("The stiffness at the start has a NaN or an infinity. Check the materials' laws.")
-    solver = newton.factorised(balance, slackness.START)
-    check_supported(stage, balance, solver)
-    point = newton.start(balance, solver if newton.stabiliser is None else newton.factorised(balance))
-    if newton.error(balance, point.force) <= TOLERANCE:
-        return point, balance
-    settled = newton.correct(point, point.travel, LoadControl(0.0), slackness.START)
-    if settled is None and may_sag and newton.stabiliser is not None:
-        warn(
-            Kind.PRESTRESS,
-            "The prestress is not in balance without a load, so path[0] is the model as built, and no equilibrium. "
-            "To go on from the load that formed it, pass start=model.state.",
-        )
-        return replace(point, loose=int(np.argmax(np.abs(point.tangent.movement).max(axis=1)))), balance
-    if settled is None:
+    stabilised = corrector.factorised(system, heuristics.START_STRAIN)
+    check_supported(stage, system, stabilised)
+    point = corrector.point_at(system, None if can_be_slack else stabilised)
+    if corrector.error(system, point.force) <= heuristics.TOLERANCE:
+        return point, system
+
+    settled = corrector.find(point, point.travel, LoadControl(0.0), heuristics.START_STRAIN)
+    if settled is not None:
+        return replace(settled, travel=point.travel), stage.evaluate(settled.motion, 0.0, settled.history)
+    if not (may_sag and can_be_slack):
         raise ConvergenceError(
             "No equilibrium was found at the start, before any of the new load. Check that the prestress is nearly in "
             "balance (form_find makes it so), and the start state."
         )
-    return replace(settled, travel=point.travel), stage.evaluate(settled.motion, 0.0, settled.history)
+    warn(
+        Kind.PRESTRESS,
+        "The prestress is not in balance without a load, so path[0] is the model as built, and no equilibrium. "
+        "To go on from the load that formed it, pass start=model.state.",
+    )
+    moved = np.abs(stage.dofs.nodal(point.tangent.movement)).max(axis=1)
+    return replace(point, loose=int(np.argmax(moved))), system

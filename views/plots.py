@@ -41,8 +41,8 @@ def plot_path(path: Path, file: File, node: Nodes | None, direction: str | None,
         shown, index = path._place(node, direction)
     else:
         raise KoiterError('Give both node= and direction=, as in plot(node=tip, direction="uz"), or neither.')
-    curve = np.array([(state._movement(shown, index), state.factor, state.stable) for state in path])
-    marks = [(point.kind, point.state._movement(shown, index), point.factor) for point in path.critical]
+    curve = np.array([(state._motion.component(shown, index), state.factor, state.stable) for state in path])
+    marks = [(point.kind, point.state._motion.component(shown, index), point.factor) for point in path.critical]
     return draw_path(file, ax, curve, marks, f"{DIRECTIONS[index]} of node {shown}")
 
 

@@ -1,34 +1,36 @@
-"""The one assembler: sums the blocks' forces and matrices over the 6 n DOFs of the nodes, before any constraint."""
+"""The one assembler: sums the blocks' forces and matrices over all DOFs, before any constraint."""
 
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..kernels.array_pool import ArrayPool
-from ..kernels.kernel import kernel
 from ..kernels.threads import map_in_order
 from ..model.block import Block, Response
 from ..model.loads.loading import Loading
 from ..model.motion import Motion
-from ..model.structure import History, LoadedBlocks, Structure, pieces
+from ..model.structure import Chunk, History, LoadedBlocks, chunks
+from .dof_map import DofMap
 from .pattern import Pattern, node_graph, scatter
+from .placement import groups_of, placement_of
 from .pressure import FollowerPressure
 
 
-@kernel
-def _add_forces(cells: Ints, forces: Floats, total: Floats) -> None:
-    width = forces.shape[1] // cells.shape[1]
-    for cell in range(len(cells)):
-        for a in range(cells.shape[1]):
-            for i in range(width):
-                total[cells[cell, a], i] += forces[cell, a * width + i]
+class Role(Enum):
+    """Follower loads are blocks too, whose force is minus the load."""
+
+    STRUCTURE = "structure"
+    HELD_LOAD = "held load"
+    SCALED_LOAD = "scaled load"
 
 
 @dataclass(frozen=True)
 class Assembly:
-    """Forces are n x 6. `per_factor` is the change of the `internal` ones through the loads that members carry."""
+    """`held` and `scaled` are minus the follower loads. `per_factor` is the change of the `internal` forces with the
+    load factor, through the loads that members carry."""
 
     internal: Floats
     held: Floats
@@ -38,87 +40,94 @@ class Assembly:
     history: History
 
 
-STRUCTURAL, HELD, SCALED, PER_FACTOR = range(4)
-
-
 class Assembler:
-    """Follower loads are blocks too, whose force is minus the load; the scaled ones go with the load factor."""
-
-    def __init__(self, structure: Structure, held: Loading, scaled: Loading) -> None:
-        self.structure, self.nodes = structure, len(structure.points)
+    def __init__(self, dofs: DofMap, held: Loading, scaled: Loading) -> None:
+        self.dofs = dofs
+        structure = dofs.structure
         self._loaded = LoadedBlocks(structure, held.line_loads, scaled.line_loads)
         self._followers = [FollowerPressure(structure.points, *each) for each in held.pressures + scaled.pressures]
-        self._group = [STRUCTURAL] * len(structure.blocks) + [HELD] * len(held.pressures)
-        self._group += [SCALED] * len(scaled.pressures)
-        self._load_history = tuple(block.initial_history() for block in self._followers)
+        self._follower_history = tuple(block.initial_history() for block in self._followers)
+        self._roles = [Role.STRUCTURE] * len(structure.blocks)
+        self._roles += [Role.HELD_LOAD] * len(held.pressures) + [Role.SCALED_LOAD] * len(scaled.pressures)
+
         blocks = [*structure.blocks, *self._followers]
-        width = np.where(structure.active[:, 3:].any(axis=1), 6, 3 * structure.active.any(axis=1))
-        graph = node_graph([block.cells for block in blocks], self.nodes)
-        self.pattern = Pattern(graph, 6 * np.arange(self.nodes), width, 6 * self.nodes)
-        self._places = [self.pattern.locate(block.cells) for block in blocks]
-        self._own = self.pattern.locate(np.arange(self.nodes)[:, None])
-        self._turning = width == 6
-        self._pieces = pieces(blocks)
+        graph = node_graph([groups_of(block, dofs) for block in blocks], len(dofs.group_starts))
+        self.pattern = Pattern(graph, dofs.group_starts, dofs.group_widths, dofs.size)
+        self._placements = [placement_of(block, dofs, self.pattern) for block in blocks]
+        self._own_places, self._own_strides = self.pattern.locate(np.arange(dofs.nodes)[:, None])
+        self._chunks = chunks(blocks)
         self._is_small = sum(len(block.cells) / block.chunk for block in blocks) < 2  # too small to share out
-        self._histories = [ArrayPool(len(block.cells) * block.history_size) for block in blocks]
+        self._history_pools = [ArrayPool(len(block.cells) * block.history_size) for block in blocks]
 
     def blocks_at(self, factor: float) -> list[Block]:
+        """The structure's blocks, with its members under their loads, and then the follower loads."""
         return [*self._loaded.at(factor), *self._followers]
 
     def assemble(self, motion: Motion, committed: History, factor: float) -> Assembly:
-        forces, tangent = np.zeros((4, self.nodes, 6)), self.pattern.matrix()
-        blocks, history = self.blocks_at(factor), (*committed, *self._load_history)
-        trial = [spare.take().reshape(part.shape) for spare, part in zip(self._histories, history)]
+        blocks, history = self.blocks_at(factor), (*committed, *self._follower_history)
+        trial = [pool.take().reshape(part.shape) for pool, part in zip(self._history_pools, history)]
+        forces = {role: self.dofs.vector() for role in Role}
+        per_factor, tangent = self.dofs.vector(), self.pattern.matrix()
         # A load keeps its direction in a theory of small displacements, and then has no stiffness.
-        scales = (1.0, float(motion.large), factor * motion.large)
+        follows = 1.0 if motion.large else 0.0
+        scales = {Role.STRUCTURE: 1.0, Role.HELD_LOAD: follows, Role.SCALED_LOAD: factor * follows}
 
-        def compute(piece: tuple[int, slice]) -> Response:
-            index, rows = piece
+        def compute(chunk: Chunk) -> Response:
+            index, rows = chunk
             response = blocks[index].respond(rows, motion, history[index][rows])
             trial[index][rows] = response.history
             return response
 
-        def add(piece: tuple[int, slice], response: Response) -> None:
-            cells, group = blocks[piece[0]].cells[piece[1]], self._group[piece[0]]
-            _add_forces(cells, response.force, forces[group])
+        def add(chunk: Chunk, response: Response) -> None:
+            placement, role = self._placements[chunk.block], self._roles[chunk.block]
+            placement.add_forces(chunk.rows, response.force, forces[role])
             if response.per_factor is not None:
-                _add_forces(cells, response.per_factor, forces[PER_FACTOR])
-            self._scatter(piece, response.tangent, scales[group], tangent)
+                placement.add_forces(chunk.rows, response.per_factor, per_factor)
+            placement.add_matrices(chunk.rows, response.tangent, scales[role], tangent.data)
 
-        map_in_order(compute, add, self._pieces, self._is_small)
-        internal, held, scaled, per_factor = forces
-        return Assembly(internal, held, scaled, per_factor, tangent, tuple(trial[: len(committed)]))
+        map_in_order(compute, add, self._chunks, self._is_small)
+        return Assembly(
+            internal=forces[Role.STRUCTURE],
+            held=forces[Role.HELD_LOAD],
+            scaled=forces[Role.SCALED_LOAD],
+            per_factor=per_factor,
+            tangent=tangent,
+            history=tuple(trial[: len(committed)]),
+        )
 
     def geometric(self, motion: Motion, committed: History, factor: float, increment: Floats) -> sparse.csr_array:
-        """The stiffness that a unit more of the load factor adds, if the nodes move by `increment` under it."""
+        """The stiffness that a unit more of the load factor adds, if the DOFs move by `increment` under it."""
         matrix = self.pattern.matrix()
-        blocks, history = self.blocks_at(factor), (*committed, *self._load_history)
+        blocks, history = self.blocks_at(factor), (*committed, *self._follower_history)
+        nodal, extra = self.dofs.nodal(increment), self.dofs.extra(increment)
 
-        def compute(piece: tuple[int, slice]) -> Floats:
-            index, rows = piece
-            if self._group[index] == STRUCTURAL:
-                return blocks[index].geometric_stiffness(rows, motion, history[index][rows], increment)
+        def compute(chunk: Chunk) -> Floats:
+            index, rows = chunk
+            if self._roles[index] is Role.STRUCTURE:
+                return blocks[index].extended_geometric_stiffness(rows, motion, history[index][rows], nodal, extra)
             return blocks[index].respond(rows, motion, history[index][rows]).tangent
 
-        wanted = [piece for piece in self._pieces if self._group[piece[0]] != HELD]
-        map_in_order(compute, lambda piece, part: self._scatter(piece, part, 1.0, matrix), wanted, self._is_small)
+        def add(chunk: Chunk, matrices: Floats) -> None:
+            self._placements[chunk.block].add_matrices(chunk.rows, matrices, 1.0, matrix.data)
+
+        wanted = [chunk for chunk in self._chunks if self._roles[chunk.block] is not Role.HELD_LOAD]
+        map_in_order(compute, add, wanted, self._is_small)
         return matrix
 
     def stabiliser(self) -> sparse.csr_array | None:
         """The sum of the blocks' stabilisers, if any has one."""
         matrix = None
-        for index, rows in self._pieces:
-            if self._group[index] == STRUCTURAL and (part := self.structure.blocks[index].stabiliser(rows)) is not None:
+        for index, rows in chunks(self.dofs.structure.blocks):
+            part = self.dofs.structure.blocks[index].stabiliser(rows)
+            if part is not None:
                 matrix = self.pattern.matrix() if matrix is None else matrix
-                self._scatter((index, rows), part, 1.0, matrix)
+                self._placements[index].add_matrices(rows, part, 1.0, matrix.data)
         return matrix
 
     def add_to_rotations(self, matrix: sparse.csr_array, nodes: Ints, blocks: Floats) -> None:
-        """Add a 3 x 3 block to the rotational stiffness of each of the nodes."""
-        nodes, blocks = nodes[self._turning[nodes]], blocks[self._turning[nodes]]
-        places, strides = (part[nodes] for part in self._own)
-        scatter(blocks, 1.0, places + 3 + 3 * strides[:, None], strides, matrix.data)
-
-    def _scatter(self, piece: tuple[int, slice], matrices: Floats, scale: float, total: sparse.csr_array) -> None:
-        places, strides = self._places[piece[0]]
-        scatter(matrices, scale, places[piece[1]], strides[piece[1]], total.data)
+        """Add a 3 x 3 block to the rotational stiffness of each of the nodes that has one."""
+        has_rotations = self.dofs.group_widths[nodes] > 3
+        nodes, blocks = nodes[has_rotations], blocks[has_rotations]
+        strides = self._own_strides[nodes]
+        three_rows_and_columns_on = self._own_places[nodes] + 3 * strides[:, None] + 3
+        scatter(blocks, 1.0, three_rows_and_columns_on, strides, matrix.data)

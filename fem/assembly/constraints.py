@@ -1,7 +1,7 @@
-"""Reduces the 6 n DOFs of the nodes to the free unknowns, under supports, ties, rigid bodies and prescribed movement.
+"""Reduces all the DOFs to the free unknowns, under supports, ties, equations, rigid bodies and prescribed movement.
 
-A small movement of all nodes is `basis @ unknowns + driven * factor`. Most conditions just pin one DOF. The others
-(local axes, ties, conditions on members of a rigid body) are each solved for one DOF, their pivot.
+A small movement is `basis @ unknowns + driven * factor`. Most constraint rows just pin one DOF. The others (local
+axes, ties, equations, rows on members of a rigid body) are each solved for one DOF, their pivot.
 """
 
 from dataclasses import dataclass
@@ -12,20 +12,25 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..errors import ModelError
+from ..model.axes import PER_NODE
 from ..model.motion import Motion, Theory
-from ..model.restraints import GROUND, Restraints
-from ..model.structure import Structure
-from .elimination import FACTOR, Contradiction, Row, choose_pivots, solve_for
+from ..model.restraints import Restraints
+from .constraint_rows import ConstraintRows
+from .dof_map import DofMap
+from .elimination import FACTOR, Contradiction, Known, Row, choose_pivots, solve_for
+
+MOST_RESTORATIONS = 8  # Newton steps that bring a rigid body back onto the rows on its members
+RESTORED = 1e-15  # of the model's size
 
 
 @dataclass(frozen=True)
-class Solved:
-    """The conditions, solved for the DOFs of the nodes that are in no rigid body."""
+class Elimination:
+    """The rows, solved for the DOFs that are in no rigid body."""
 
     per_unknown: sparse.csr_array
     per_factor: Floats
-    rows: sparse.csr_array  # the conditions that have a pivot
-    pivoted: Any  # the LU factors of their pivot columns
+    rows: sparse.csr_array  # those that have a pivot
+    pivot_factors: Any  # the LU factors of their pivot columns
 
 
 @dataclass(frozen=True)
@@ -33,164 +38,195 @@ class ConstraintTransformation:
     """The constraints, linearised at one motion."""
 
     arms: Floats
-    following: sparse.csr_array  # all DOFs, from those of the nodes that are in no rigid body
-    solved: Solved
+    following: sparse.csr_array  # all DOFs, from those that are in no rigid body
+    elimination: Elimination
     basis: sparse.csr_array
     transposed: sparse.csr_array
     driven: Floats
 
     def expand(self, unknowns: Floats, factor: float) -> Floats:
-        return (self.basis @ unknowns + factor * self.driven).reshape(-1, 6)
+        """The movement of all DOFs, for these free unknowns and this change of the load factor."""
+        return self.basis @ unknowns + factor * self.driven
 
 
 class Constraints:
-    """`dofs` says which of the 6 n DOFs each unknown is."""
+    """`free` says which of the DOFs each unknown is."""
 
-    def __init__(self, structure: Structure, prescribed: Restraints) -> None:
-        self.structure = structure
+    def __init__(self, dofs: DofMap, prescribed: Restraints) -> None:
+        self.dofs = dofs
+        self.structure = structure = dofs.structure
         self.bodies = structure.bodies
-        count = len(structure.points)
-        self._member = np.full(count + 1, -1)  # the last entry answers for the ground
-        self._member[self.bodies.members] = np.arange(len(self.bodies.members))
-        rows = Restraints.joined([structure.supports, prescribed, structure.ties])
-        on_body = (self._member[rows.node] >= 0) | (self._member[rows.other] >= 0)
-        simple = (np.count_nonzero(rows.direction, axis=1) == 1) & (rows.other == GROUND) & ~on_body
-        self._pin(rows[simple])
-        self._on_bodies = rows[on_body & rows.direction[:, :3].any(axis=1)]
+        member_of_node = np.full(dofs.nodes, -1)
+        member_of_node[self.bodies.members] = np.arange(len(self.bodies.members))
+        self._member = np.full(dofs.size, -1)  # for each DOF that a rigid body moves, its node's place in the bodies
+        dofs.nodal(self._member)[:] = member_of_node[:, None]
 
-        general = rows[~simple]
-        turning = np.count_nonzero(general.direction[:, 3:], axis=1) > 0
-        order = np.argsort(~turning, kind="stable")
-        general, scales = general[order], np.where(turning[order], structure.size, 1.0)
-        rest = Motion.rest(count, Theory.SMALL)
-        links = self.bodies.links(self.bodies.arms(structure.points, rest), structure.active)
+        restraints = Restraints.joined([structure.supports, prescribed, structure.ties])
+        rows = ConstraintRows.of_restraints(dofs, restraints)
+        rows += ConstraintRows.of_equations(dofs, structure.definition.equations)
+        is_on_body = rows.touches(self._member >= 0)
+        is_simple = (rows.term_counts == 1) & ~is_on_body
+        self._known = self._pin(rows[is_simple])
+        self._on_bodies = rows[is_on_body & rows.touches(dofs.is_translation)]
+        self._general, self._pivots = self._with_pivots(rows[~is_simple])
+
+        is_free = ~self._known.is_pinned & (self._member < 0)
+        is_free[self._pivots] = False
+        self.free = np.flatnonzero(is_free)
+        self._at_rest = self._linearise(dofs.rest(Theory.SMALL), None)
+
+    def _pin(self, rows: ConstraintRows) -> Known:
+        rates = rows.rate[rows.row] / rows.coefficient
+        known = Known(~self.dofs.active, np.zeros(self.dofs.size))
+        known.is_pinned[rows.dof] = True
+        known.rates[rows.dof] = rates
+        differs = known.rates[rows.dof] != rates
+        if differs.any():
+            raise self._contradiction(rows, int(rows.row[np.argmax(differs)]))
+        return known
+
+    def _with_pivots(self, rows: ConstraintRows) -> tuple[ConstraintRows, Ints]:
+        """The rows that the others do not imply, and their pivots. Those on rotations go first."""
+        dofs = self.dofs
+        rows = rows[np.argsort(rows.touches(dofs.is_translation), kind="stable")]
+        scales = rows.summed((rows.coefficient / dofs.levers[rows.dof]) ** 2) ** -0.5
+        links = self._links(dofs.rest(Theory.SMALL))[1]
         try:
-            pivots = choose_pivots(self._rows(general, links), scales, self._pinned, self._rates, structure.size)
+            pivots = choose_pivots(self._in_leaders(rows, links), scales, self._known, dofs)
         except Contradiction as conflict:
-            raise self._contradiction(general, conflict.row) from None
-        self._general = general[np.array(list(pivots), dtype=np.int64)]
-        self._pivots = np.array(list(pivots.values()), dtype=np.int64)
-        free = ~self._pinned & np.repeat(self._member[:-1] < 0, 6)
-        free[self._pivots] = False
-        self.dofs = np.flatnonzero(free)
-        self.loose_rotations = (~self._pinned | (self._rates != 0)).reshape(-1, 6)[:, 3:].sum(axis=1)
-        self._at_rest = self._linearise(rest, None)
+            raise self._contradiction(rows, conflict.row) from None
+        return rows[np.array(list(pivots), dtype=np.int64)], np.array(list(pivots.values()), dtype=np.int64)
 
-    def _pin(self, rows: Restraints) -> None:
-        index = np.argmax(np.abs(rows.direction), axis=1)
-        dofs, rates = 6 * rows.node + index, rows.rate / rows.direction[np.arange(len(rows)), index]
-        self._pinned = ~self.structure.active.ravel()
-        self._rates = np.zeros(len(self._pinned))
-        self._pinned[dofs], self._rates[dofs] = True, rates
-        if (differs := self._rates[dofs] != rates).any():
-            raise self._contradiction(rows, int(np.argmax(differs)))
-
-    def _contradiction(self, rows: Restraints, row: int) -> ModelError:
+    def _contradiction(self, rows: ConstraintRows, row: int) -> ModelError:
+        dof = rows.leading_dof(row)
+        where = self.structure.geometry.describe(int(self.dofs.node[dof]))
         return ModelError(
-            f"Constraints contradict each other at {self.structure.geometry.describe(rows.node[row])}, direction "
-            f"{rows.name(row)}: a Displacement moves what a support, a tie, a rigid body or another Displacement "
-            "holds. Leave that direction out of one of them."
+            f"Constraints contradict each other at {where}, direction {self.dofs.name(dof)}: a Displacement moves "
+            "what a support, a tie, a rigid body or another Displacement holds. Leave that direction out of one of "
+            "them."
         )
 
-    def _rows(self, conditions: Restraints, links: Floats) -> list[Row]:
-        rows = []
-        for node, other, direction, rate in zip(*vars(conditions).values()):
-            row: Row = {FACTOR: -rate}
-            for end, sign in ((node, 1.0), (other, -1.0))[: 1 if other == GROUND else 2]:
-                if (member := self._member[end]) < 0:
-                    terms = {6 * end + index: direction[index] for index in np.flatnonzero(direction)}
-                else:
-                    terms = dict(enumerate(direction @ links[member], 6 * self.bodies.references[member]))
-                for column, value in terms.items():
-                    row[column] = row.get(column, 0.0) + sign * value
-            rows.append(row)
-        return rows
+    def _links(self, motion: Motion) -> tuple[Floats, Floats]:
+        """The rigid bodies' arms, and the matrices that give each member's movement from its reference node's."""
+        arms = self.bodies.arms(self.structure.points, motion)
+        return arms, self.bodies.links(arms, self.structure.active)
+
+    def _in_leaders(self, rows: ConstraintRows, links: Floats) -> list[Row]:
+        """The rows, with each term on a member of a rigid body written in its reference node's DOFs."""
+        written: list[Row] = [{FACTOR: -rate} for rate in rows.rate]
+        for row, dof, direction, coefficient in zip(
+            rows.row, rows.dof, self.dofs.direction(rows.dof), rows.coefficient
+        ):
+            member = self._member[dof]
+            if member < 0:
+                terms = [(dof, coefficient)]
+            else:
+                columns = self.dofs.of_nodes(self.bodies.references[member], np.arange(PER_NODE))
+                terms = list(zip(columns, coefficient * links[member, direction]))
+            for column, value in terms:
+                written[row][column] = written[row].get(column, 0.0) + value
+        return written
 
     def at(self, motion: Motion) -> ConstraintTransformation:
         if not motion.large or not len(self.bodies.members):
             return self._at_rest
-        return self._linearise(motion, None if len(self._on_bodies) else self._at_rest.solved)
+        return self._linearise(motion, None if len(self._on_bodies) else self._at_rest.elimination)
 
-    def _linearise(self, motion: Motion, solved: Solved | None) -> ConstraintTransformation:
-        arms = self.bodies.arms(self.structure.points, motion)
-        links = self.bodies.links(arms, self.structure.active)
-        following = self.bodies.matrix(links, len(self.structure.points))
-        solved = solved or self._solve(links)
-        basis = following @ solved.per_unknown
-        return ConstraintTransformation(arms, following, solved, basis, basis.T.tocsr(), following @ solved.per_factor)
+    def _linearise(self, motion: Motion, elimination: Elimination | None) -> ConstraintTransformation:
+        arms, links = self._links(motion)
+        following = self._following(links)
+        elimination = elimination or self._eliminate(links)
+        basis = following @ elimination.per_unknown
+        driven = following @ elimination.per_factor
+        return ConstraintTransformation(arms, following, elimination, basis, basis.T.tocsr(), driven)
 
-    def _solve(self, links: Floats) -> Solved:
-        size, unknowns = len(self._pinned), len(self.dofs)
-        given = self._rows(self._general, links)
-        solved = solve_for(given, self._pivots.tolist(), self._pinned, self._rates)
-        rates = self._rates.copy()
+    def _following(self, links: Floats) -> sparse.csr_array:
+        own = np.flatnonzero(self._member < 0)
+        member, row, column = np.nonzero(links)
+        rows = np.append(own, self.dofs.of_nodes(self.bodies.members[member], row))
+        columns = np.append(own, self.dofs.of_nodes(self.bodies.references[member], column))
+        values = np.append(np.ones(len(own)), links[member, row, column])
+        return sparse.csr_array((values, (rows, columns)), shape=(self.dofs.size,) * 2)
+
+    def _eliminate(self, links: Floats) -> Elimination:
+        size, free = self.dofs.size, self.free
+        given = self._in_leaders(self._general, links)
+        solved = solve_for(given, self._pivots.tolist(), self._known)
+        rates = self._known.rates.copy()
         rates[self._pivots] = [solved[pivot].get(FACTOR, 0.0) for pivot in self._pivots]
+
         dof, source, value = _triplets(solved)
-        places = np.append(self.dofs, dof), np.searchsorted(self.dofs, np.append(self.dofs, source))
-        free = sparse.csr_array((np.append(np.ones(unknowns), value), places), shape=(size, unknowns))
+        places = np.append(free, dof), np.searchsorted(free, np.append(free, source))
+        per_unknown = sparse.csr_array((np.append(np.ones(len(free)), value), places), shape=(size, len(free)))
+
         row, column, value = _triplets(dict(enumerate(given)))
         rows = sparse.csr_array((value, (row, column)), shape=(len(given), size))
-        pivoted = None
-        if given:
-            from scipy.sparse.linalg import splu
+        if not given:
+            return Elimination(per_unknown, rates, rows, None)
+        from scipy.sparse.linalg import splu  # slow to import
 
-            pivoted = splu(rows[:, self._pivots].tocsc())
-        return Solved(free, rates, rows, pivoted)
+        return Elimination(per_unknown, rates, rows, splu(rows[:, self._pivots].tocsc()))
 
-    def can_move(self, node: int, index: int) -> bool:
-        dof, starts = 6 * node + index, self._at_rest.basis.indptr
-        swings = self._member[node] >= 0 and self.structure.active[node, index]  # if only to second order
+    def turning_nodes(self) -> Ints:
+        """Those that can turn about more than one axis: only there does a moment have a stiffness."""
+        can_turn = self.dofs.rotations(~self._known.is_pinned | (self._known.rates != 0))
+        return np.flatnonzero(can_turn.sum(axis=1) > 1)
+
+    def can_move(self, dof: int) -> bool:
+        starts = self._at_rest.basis.indptr
+        swings = self._member[dof] >= 0 and self.dofs.active[dof]  # if only to second order
         return bool(starts[dof + 1] > starts[dof] or self._at_rest.driven[dof] or swings)
 
-    def node_basis(self) -> sparse.csr_array:
-        """n x n, with an entry wherever the row's node can move with the unknowns of the column's node."""
-        count = len(self.structure.points)
+    def group_basis(self) -> sparse.csr_array:
+        """An entry wherever the row's group of DOFs can move with the unknowns of the column's group."""
+        group, count = self.dofs.group, len(self.dofs.group_starts)
         leader = np.arange(count)
         leader[self.bodies.members] = self.bodies.references
-        entries = self._at_rest.solved.per_unknown.tocoo()
-        places = entries.row // 6, self.dofs[entries.col] // 6
+        entries = self._at_rest.elimination.per_unknown.tocoo()
+        places = group[entries.row], group[self.free[entries.col]]
         return sparse.csr_array((np.ones(entries.nnz), places), shape=(count, count))[leader]
 
     def restore(self, motion: Motion, origin: Motion, factor: float) -> Motion:
-        """The motion with rigid bodies exact, and with the conditions on their members met again."""
-        points, turning = self.structure.points, self.structure.active[:, 3:].sum(axis=1) == 3
-        motion = self.bodies.place(points, motion, turning)
-        for _ in range(8 if motion.large and len(self._on_bodies) else 0):
-            gaps = _gaps(self._general, motion, origin, factor)
-            if np.abs(gaps).max(initial=0.0) <= 1e-15 * self.structure.size:
+        """The motion with rigid bodies exact, and with the rows on their members met again."""
+        points, has_rotations = self.structure.points, self.structure.active[:, 3:].all(axis=1)
+        motion = self.bodies.place(points, motion, has_rotations)
+        if not motion.large or not len(self._on_bodies):
+            return motion
+        for _ in range(MOST_RESTORATIONS):
+            gaps = self._gaps(self._general, motion, origin, factor)
+            if np.abs(gaps).max(initial=0.0) <= RESTORED * self.structure.size:
                 break
-            freedom, shift = self.at(motion), np.zeros(len(self._pinned))
-            shift[self._pivots] = -freedom.solved.pivoted.solve(gaps)
-            motion = self.bodies.place(points, motion.moved((freedom.following @ shift).reshape(-1, 6)), turning)
+            transformation, shift = self.at(motion), self.dofs.vector()
+            shift[self._pivots] = -transformation.elimination.pivot_factors.solve(gaps)
+            motion = self.bodies.place(points, motion.moved(transformation.following @ shift), has_rotations)
         return motion
 
     def broken(self, motion: Motion, origin: Motion, factor: float) -> str | None:
-        """Names a condition that others implied at the start, but no longer do now that a rigid body has turned."""
-        gaps = np.abs(_gaps(self._on_bodies, motion, origin, factor))
-        if gaps.max(initial=0.0) <= 1e-6 * np.abs(motion.u - origin.u).max() + 1e-12 * self.structure.size:
+        """Names a row that others implied at the start, but no longer do now that a rigid body has turned."""
+        if not len(self._on_bodies):
+            return None
+        gaps = np.abs(self._gaps(self._on_bodies, motion, origin, factor))
+        if gaps.max() <= 1e-6 * np.abs(motion.u - origin.u).max() + 1e-12 * self.structure.size:
             return None
         return str(self._contradiction(self._on_bodies, int(np.argmax(gaps))))
 
-    def forces(self, freedom: ConstraintTransformation, unbalanced: Floats) -> tuple[Floats, Floats]:
-        """The n x 6 forces on the nodes that make up for `unbalanced`: from the ground, and from ties."""
-        gathered = freedom.following.T @ unbalanced.ravel() if len(self.bodies.members) else unbalanced.ravel()
-        reactions, tied = np.zeros((2, *unbalanced.shape))
-        if freedom.solved.pivoted is not None:
-            rows = self._general
-            sizes = freedom.solved.pivoted.solve(gathered[self._pivots], "T")
-            gathered = gathered - freedom.solved.rows.T @ sizes
-            forces, ties = rows.direction * sizes[:, None], rows.other != GROUND
-            np.add.at(reactions, rows.node[~ties], forces[~ties])
-            np.add.at(tied, rows.node[ties], forces[ties])
-            np.add.at(tied, rows.other[ties], -forces[ties])
-        return reactions + np.where(self._pinned, gathered, 0.0).reshape(-1, 6), tied
+    def _gaps(self, rows: ConstraintRows, motion: Motion, origin: Motion, factor: float) -> Floats:
+        """By how much each row on translations is missed. Those on spins are met increment by increment."""
+        gaps = rows.gaps(motion.as_vector() - origin.as_vector(), factor)
+        return np.where(rows.touches(self.dofs.is_translation), gaps, 0.0)
 
-
-def _gaps(rows: Restraints, motion: Motion, origin: Motion, factor: float) -> Floats:
-    """By how much each condition on translations is missed. Those on spins are met increment by increment."""
-    moved = np.vstack([motion.u - origin.u, np.zeros(3)])
-    gaps = np.einsum("mi,mi->m", rows.direction[:, :3], moved[rows.node] - moved[rows.other]) - factor * rows.rate
-    return np.where(rows.direction[:, :3].any(axis=1), gaps, 0.0)
+    def forces(self, transformation: ConstraintTransformation, unbalanced: Floats) -> tuple[Floats, Floats]:
+        """The forces that make up for `unbalanced`: the reactions, and those that pass between tied nodes."""
+        gathered = transformation.following.T @ unbalanced if len(self.bodies.members) else unbalanced
+        reactions, tied = self.dofs.vector(), self.dofs.vector()
+        elimination, rows = transformation.elimination, self._general
+        if elimination.pivot_factors is not None:
+            multipliers = elimination.pivot_factors.solve(gathered[self._pivots], "T")
+            gathered = gathered - elimination.rows.T @ multipliers
+            forces, is_support = rows.coefficient * multipliers[rows.row], rows.is_support[rows.row]
+            np.add.at(reactions, rows.dof[is_support], forces[is_support])
+            np.add.at(tied, rows.dof[~is_support], forces[~is_support])
+        return reactions + np.where(self._known.is_pinned, gathered, 0.0), tied
 
 
 def _triplets(rows: dict[int, Row]) -> tuple[Ints, Ints, Floats]:

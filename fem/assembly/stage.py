@@ -8,129 +8,155 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Floats, Ints, cross_matrices
+from ..arrays import Floats, cross_matrices
 from ..errors import ModelError
 from ..model.loads.loading import Loading, StageLoads
-from ..model.motion import Motion
+from ..model.motion import Motion, Theory
 from ..model.restraints import Restraints
 from ..model.rigid import arm_stiffness
 from ..model.structure import History, Structure
 from .assembler import Assembler
 from .constraints import Constraints, ConstraintTransformation
+from .dof_map import DofMap
+from .edges import Edges
 from .pattern import Pattern, Shortcut
 
 
 @dataclass(frozen=True)
 class Origin:
-    """What a stage starts from: all that an earlier one has left behind."""
+    """What a stage starts from: all that an earlier one has left behind. The `reactions` are n x 6."""
 
     motion: Motion
     history: History
     loading: Loading
     reactions: Floats
 
+    @classmethod
+    def at_rest(cls, structure: Structure, theory: Theory) -> Origin:
+        count = len(structure.points)
+        motion = Motion.rest(count, theory, len(structure.extra_unknowns))
+        return cls(motion, structure.initial_history(), Loading.none(count), np.zeros(structure.active.shape))
+
 
 @dataclass(frozen=True)
 class LinearisedSystem:
-    """The equations at one trial. A correction solves: tangent @ unknowns = load * (change of factor) - residual."""
+    """The equations at one trial. A correction solves: tangent @ unknowns = load * (change of factor) - residual.
+
+    Those three are in the free unknowns. The other vectors, and the `full_tangent`, are in all DOFs.
+    """
 
     motion: Motion
     factor: float
     history: History
-    freedom: ConstraintTransformation
+    transformation: ConstraintTransformation
     residual: Floats
     load: Floats
     tangent: sparse.csr_array
-    nodal_tangent: sparse.csr_array
-    per_factor: Floats
-    reference: Floats  # the n x 6 scaled load, as it now points
+    full_tangent: sparse.csr_array
+    per_factor: Floats  # the change of the internal forces with the load factor, through the loads on members
+    reference: Floats  # the scaled load, as it now points
     applied: Floats
     reactions: Floats
-    tied: Floats  # what the ties exert on the nodes
+    tied: Floats  # what ties exert on their nodes
+
+    def expand(self, unknowns: Floats, factor: float = 0.0) -> Floats:
+        """The movement of all DOFs, for these free unknowns and this change of the load factor."""
+        return self.transformation.expand(unknowns, factor)
 
     def internal_rate(self, increment: Floats) -> Floats:
-        """The change of the internal forces (n x 6) under a unit of the load factor and an increment of the motion."""
-        return (self.nodal_tangent @ increment.ravel()).reshape(-1, 6) + self.per_factor
+        """The change of the internal forces under a unit of the load factor and an increment of the motion."""
+        return self.full_tangent @ increment + self.per_factor
 
 
 class Stage:
     def __init__(self, structure: Structure, loading: Loading, origin: Origin) -> None:
-        self.structure, self.origin = structure, origin
-        self.held, self.scaled = self._split(origin.loading, loading)
-        self.constraints = Constraints(structure, self.scaled.prescribed)
-        self.assembler = Assembler(structure, self.held, self.scaled)
+        self.structure = structure
+        self.origin = origin
+        self.dofs = DofMap(structure)
+        self.loads = self._split(origin.loading, loading)
+        self.constraints = Constraints(self.dofs, self.loads.scaled.prescribed)
+        self.assembler = Assembler(self.dofs, self.loads.held, self.loads.scaled)
         self.pattern = self._reduced_pattern()
-        self.loading_at = StageLoads(self.held, self.scaled)
+        self._held_forces = self.dofs.vector(self.loads.held.forces)
+        self._scaled_forces = self.dofs.vector(self.loads.scaled.forces)
+        self._turning_nodes = self.constraints.turning_nodes()
 
-    def _split(self, before: Loading, new: Loading) -> tuple[Loading, Loading]:
-        """The held load and the scaled one. Directions prescribed before stay held, unless they are released."""
-        held, released = before.prescribed, new.released
-        freed = released[released.found_in(held)]
-        if len(unknown := np.setdiff1d(released.node, freed.node)):
+    def _split(self, before: Loading, new: Loading) -> StageLoads:
+        """Directions that were prescribed before stay held, unless they are released."""
+        freed = new.released[new.released.found_in(before.prescribed)]
+        unknown = np.setdiff1d(new.released.node, freed.node)
+        if len(unknown):
             raise ModelError(
                 f"Release finds nothing to free at {self.structure.geometry.describe(unknown[0])}. It frees what a "
                 "Displacement of an earlier stage prescribed, in the same axes, and needs start= that stage's state."
             )
         if freed.found_in(new.prescribed).any():
             raise ModelError("A direction is both released and prescribed. Do the one in a stage after the other.")
-        reactions = freed.direction * np.einsum("mi,mi->m", freed.direction, self.origin.reactions[freed.node])[:, None]
-        stays, goes = before.forces.copy(), new.forces.copy()
-        np.add.at(stays, freed.node, reactions)
-        np.add.at(goes, freed.node, -freed.rate[:, None] * reactions)
-        prescribed = Restraints.joined([held[~held.found_in(freed)].scaled(0.0), new.prescribed]).summed()
-        scaled = replace(new, forces=goes, prescribed=prescribed, released=Restraints.joined())
-        return replace(before, forces=stays, prescribed=Restraints.joined()), scaled
+
+        # A released reaction stays on as a held force, and the scaled load takes it away.
+        sizes = np.einsum("mi,mi->m", freed.direction, self.origin.reactions[freed.node])
+        reactions = freed.direction * sizes[:, None]
+        held_forces, scaled_forces = before.forces.copy(), new.forces.copy()
+        np.add.at(held_forces, freed.node, reactions)
+        np.add.at(scaled_forces, freed.node, -freed.rate[:, None] * reactions)
+
+        still_held = before.prescribed[~before.prescribed.found_in(freed)]
+        prescribed = Restraints.joined([still_held.scaled(0.0), new.prescribed]).summed()
+        held = replace(before, forces=held_forces, prescribed=Restraints.joined())
+        return StageLoads(held, replace(new, forces=scaled_forces, prescribed=prescribed, released=Restraints.joined()))
 
     def _reduced_pattern(self) -> Pattern:
-        nodes, first, width = np.unique(self.constraints.dofs // 6, return_index=True, return_counts=True)
-        basis = self.constraints.node_basis()[:, nodes]
+        free = self.constraints.free
+        groups, first, width = np.unique(self.dofs.group[free], return_index=True, return_counts=True)
+        basis = self.constraints.group_basis()[:, groups]
         graph = sparse.csr_array(basis.T @ self.assembler.pattern.graph @ basis)
-        return Pattern(graph, first, width, len(self.constraints.dofs))
+        return Pattern(graph, first, width, len(free))
 
     @cached_property
     def _shortcut(self) -> Shortcut:
-        """A node that is free, among neighbours that are, keeps its rows as they were assembled."""
-        nodal, dofs, basis = self.assembler.pattern, self.constraints.dofs, self.constraints.node_basis()
-        is_free = (np.bincount(dofs // 6, minlength=len(nodal.width)) == nodal.width) & (
-            basis.sum(axis=0) == nodal.width
-        )
-        plain = (nodal.graph @ ~is_free == 0)[dofs // 6]
-        rows, starts = np.flatnonzero(plain), self.pattern.starts.astype(np.int64)
-        runs = np.column_stack([nodal.starts[dofs[rows]], starts[rows], np.diff(starts)[rows]])
-        return Shortcut(runs, np.flatnonzero(~plain))
-
-    @cached_property
-    def _turning_nodes(self) -> Ints:
-        """The nodes whose rotations are not all but one pinned: only there does a moment have a stiffness."""
-        return np.flatnonzero(self.constraints.loose_rotations > 1)
+        """A group that is free, among neighbours that are, keeps its rows as they were assembled."""
+        full, free = self.assembler.pattern, self.constraints.free
+        groups = self.dofs.group[free]
+        is_whole = np.bincount(groups, minlength=len(full.width)) == full.width
+        leads_nothing = self.constraints.group_basis().sum(axis=0) == full.width
+        is_plain = (full.graph @ ~(is_whole & leads_nothing) == 0)[groups]
+        rows, starts = np.flatnonzero(is_plain), self.pattern.starts.astype(np.int64)
+        runs = np.column_stack([full.starts[free[rows]], starts[rows], np.diff(starts)[rows]])
+        return Shortcut(runs, np.flatnonzero(~is_plain))
 
     @cached_property
     def reach(self) -> Floats:
-        """The length that makes each unknown comparable with a translation."""
-        return self.structure.reach.ravel()[self.constraints.dofs]
+        """The length that makes each free unknown comparable with a translation."""
+        return self.dofs.reach[self.constraints.free]
+
+    @cached_property
+    def edges(self) -> Edges:
+        return Edges(self.dofs)
 
     def move(self, motion: Motion, increment: Floats, factor: float, near: Floats | None = None) -> Motion:
-        """The motion after an n x 6 increment that takes the load factor to `factor`."""
+        """The motion after an increment that takes the load factor to `factor`; `near` is as for `Motion.moved`."""
         return self.constraints.restore(motion.moved(increment, near), self.origin.motion, factor)
 
     def evaluate(self, motion: Motion, factor: float, committed: History) -> LinearisedSystem:
         sums = self.assembler.assemble(motion, committed, factor)
-        reference = self.scaled.forces - sums.scaled
-        applied = self.held.forces - sums.held + factor * reference
-        freedom, tangent = self.constraints.at(motion), sums.tangent
-        reactions, tied = self._constrain(tangent, freedom, sums.internal, applied, motion.large)
-        pushed = (reference - sums.per_factor).ravel()
-        if freedom.driven.any():
-            pushed -= tangent @ freedom.driven
+        reference = self._scaled_forces - sums.scaled
+        applied = self._held_forces - sums.held + factor * reference
+        transformation = self.constraints.at(motion)
+        reactions, tied = self.constraints.forces(transformation, sums.internal - applied)
+        if motion.large:
+            self._add_finite_rotations(sums.tangent, transformation, sums.internal, applied + reactions + tied)
+        pushed = reference - sums.per_factor
+        if transformation.driven.any():
+            pushed -= sums.tangent @ transformation.driven
         return LinearisedSystem(
             motion=motion,
             factor=factor,
             history=sums.history,
-            freedom=freedom,
-            residual=freedom.transposed @ (sums.internal - applied).ravel(),
-            load=freedom.transposed @ pushed,
-            tangent=self.reduce(tangent, freedom),
-            nodal_tangent=tangent,
+            transformation=transformation,
+            residual=transformation.transposed @ (sums.internal - applied),
+            load=transformation.transposed @ pushed,
+            tangent=self.reduce(sums.tangent, transformation),
+            full_tangent=sums.tangent,
             per_factor=sums.per_factor,
             reference=reference,
             applied=applied,
@@ -138,32 +164,32 @@ class Stage:
             tied=tied,
         )
 
-    def geometric(self, balance: LinearisedSystem, increment: Floats) -> sparse.csr_array:
+    def constraint_rates(self, system: LinearisedSystem, increment: Floats) -> tuple[Floats, Floats]:
+        """The reactions and the ties' forces of a unit of the scaled load, whose linear response is `increment`."""
+        return self.constraints.forces(system.transformation, system.internal_rate(increment) - system.reference)
+
+    def geometric(self, system: LinearisedSystem, increment: Floats) -> sparse.csr_array:
         """K_G: the stiffness added by a unit of the scaled load, whose linear response is `increment`."""
-        matrix = self.assembler.geometric(balance.motion, balance.history, balance.factor, increment)
-        self._constrain(matrix, balance.freedom, balance.internal_rate(increment), balance.reference, True)
-        return self.reduce(matrix, balance.freedom)
+        matrix = self.assembler.geometric(system.motion, system.history, system.factor, increment)
+        internal = system.internal_rate(increment)
+        reactions, tied = self.constraints.forces(system.transformation, internal - system.reference)
+        self._add_finite_rotations(matrix, system.transformation, internal, system.reference + reactions + tied)
+        return self.reduce(matrix, system.transformation)
 
-    def _constrain(
-        self,
-        matrix: sparse.csr_array,
-        freedom: ConstraintTransformation,
-        internal: Floats,
-        applied: Floats,
-        large: bool,
-    ) -> tuple[Floats, Floats]:
-        """Find the reactions and the ties' forces, and add the constraints' stiffness under finite rotations."""
-        reactions, tied = self.constraints.forces(freedom, internal - applied)
-        if large:
-            bodies, outer = self.structure.bodies, applied + reactions + tied
-            if len(bodies.members):
-                stiffness = arm_stiffness(freedom.arms, (internal - outer)[bodies.members, :3])
-                self.assembler.add_to_rotations(matrix, bodies.references, stiffness)
-            # The blocks give Hessians. A moment of fixed direction has no potential, and adds this skew part.
-            nodes = self._turning_nodes[outer[self._turning_nodes, 3:].any(axis=1)]
-            if len(nodes):
-                self.assembler.add_to_rotations(matrix, nodes, -cross_matrices(outer[nodes, 3:]) / 2)
-        return reactions, tied
+    def _add_finite_rotations(
+        self, matrix: sparse.csr_array, transformation: ConstraintTransformation, internal: Floats, external: Floats
+    ) -> None:
+        """The stiffness of the forces on the arms of rigid bodies, and of the moments on nodes."""
+        bodies = self.structure.bodies
+        if len(bodies.members):
+            on_arms = self.dofs.translations(internal - external)[bodies.members]
+            self.assembler.add_to_rotations(matrix, bodies.references, arm_stiffness(transformation.arms, on_arms))
+        # The blocks give Hessians. A moment of fixed direction has no potential, and adds this skew part.
+        moments = self.dofs.rotations(external)
+        nodes = self._turning_nodes[moments[self._turning_nodes].any(axis=1)]
+        if len(nodes):
+            self.assembler.add_to_rotations(matrix, nodes, -cross_matrices(moments[nodes]) / 2)
 
-    def reduce(self, matrix: sparse.csr_array, freedom: ConstraintTransformation) -> sparse.csr_array:
-        return self.pattern.product(freedom.transposed, matrix, freedom.basis, self._shortcut)
+    def reduce(self, matrix: sparse.csr_array, transformation: ConstraintTransformation) -> sparse.csr_array:
+        """A matrix in all DOFs, as one in the free unknowns."""
+        return self.pattern.product(transformation.transposed, matrix, transformation.basis, self._shortcut)

@@ -10,6 +10,7 @@ from ..arrays import Floats, OfPosition, call_at, direction, extent, float_array
 from ..errors import ModelError
 
 DIRECTIONS = ("ux", "uy", "uz", "rx", "ry", "rz")
+PER_NODE = len(DIRECTIONS)
 ALL_DIRECTIONS = " ".join(DIRECTIONS)
 
 
@@ -19,12 +20,16 @@ def direction_index(name: Any) -> int:
     return DIRECTIONS.index(name.strip().lower())
 
 
-def direction_indices(names: Any) -> list[int]:
-    """The indices of "ux uz", "ux, uz" or ["ux", "uz"]."""
+def direction_names(names: Any) -> list[Any]:
+    """Those in "ux uz", "ux, uz" or ["ux", "uz"], unchecked."""
     listed = names.replace(",", " ").split() if isinstance(names, str) else np.ravel(names).tolist()
     if not listed:
         raise ModelError(f"No direction is given. Name some of {ALL_DIRECTIONS}.")
-    return sorted({direction_index(name) for name in listed})
+    return list(listed)
+
+
+def direction_indices(names: Any) -> list[int]:
+    return sorted({direction_index(name) for name in direction_names(names)})
 
 
 @public

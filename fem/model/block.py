@@ -12,6 +12,7 @@ from ..errors import ConvergenceError
 from ..warnings import Kind, WarningText
 from .loads.members import MemberLoads
 from .motion import Motion
+from .unknown_fields import UnknownField
 
 
 class ElementFailure(ConvergenceError):
@@ -22,8 +23,8 @@ class ElementFailure(ConvergenceError):
 class Response(NamedTuple):
     """For m cells of d DOFs: internal force (m x d), its tangent (m x d x d) and the trial history (m x h).
 
-    DOFs run node by node. Rotational forces are conjugate to spins in global axes, and the tangent is the Hessian
-    in exponential coordinates, which is symmetric for an element that has an energy.
+    DOFs run node by node, and any extra unknowns come last. Rotational forces are conjugate to spins in global axes,
+    and the tangent is the Hessian in exponential coordinates, which is symmetric for an element that has an energy.
     """
 
     force: Floats
@@ -54,6 +55,7 @@ class Block(ABC):
 
     cells: Ints
     node_dofs: int
+    extra_unknowns: Ints | None = None  # m x e places in `motion.extra`, set for an element that has `extra_fields`
     history_size = 0
     takes_line_loads = False  # if not, a load along its cells is lumped at their nodes
     chunk = 128  # cells per call: enough to hide Python's overhead, and few enough to stay in cache
@@ -65,6 +67,12 @@ class Block(ABC):
     @abstractmethod
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         """The stiffness of the stresses that a small n x 6 `increment` of the motion adds."""
+
+    def extended_geometric_stiffness(
+        self, rows: slice, motion: Motion, history: Floats, increment: Floats, extra: Floats
+    ) -> Floats:
+        """The same, for a block whose stresses also depend on the increment of `motion.extra`."""
+        return self.geometric_stiffness(rows, motion, history, increment)
 
     def load_vectors(self, loads: MemberLoads) -> Floats:
         """For a block that `takes_line_loads`: the loads along its cells, as cells x vectors x 3 that add and scale.
@@ -154,6 +162,7 @@ class Element(ABC):
     """What a deck hands to `Model.add`: the properties of an element, before it has cells."""
 
     cell_sizes: ClassVar[tuple[int, ...]]
+    extra_fields: ClassVar[tuple[UnknownField, ...]] = ()
     assumption: ClassVar[str] = ""  # a sentence for reports
     revision: ClassVar[int] = 1  # raise it when the element's forces change, so that saved states are settled anew
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import numbers
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..sameness import is_from_deck
+from .axes import DIRECTIONS
+from .restraints import Equation
 
 if TYPE_CHECKING:
     from .structure import Structure
@@ -45,8 +47,8 @@ class Description:
 
     def difference(self, other: Description) -> str | None:
         """The first thing in which two models on the same cells differ."""
-        for name in self.connections:
-            if not _is_close(self.connections[name], other.connections[name]):
+        for name in dict.fromkeys([*self.connections, *other.connections]):
+            if not _is_close(self.connections.get(name, ""), other.connections.get(name, "")):
                 return f"the {name}"
         pairs, cells = np.unique(np.column_stack([self.element_of, other.element_of]), axis=0, return_index=True)
         for (own, others), cell in zip(pairs, cells):
@@ -113,12 +115,27 @@ def connections_of(structure: Structure) -> dict[str, Floats]:
         np.column_stack([block.cells[:, [0, -1]], *block.matrices.reshape(2, len(block.cells), 9)])
         for block in structure.definition.springs
     ]
-    return {
+    connections = {
         "supports": _sorted(np.column_stack([supports.node, supports.direction])),
         "ties": _sorted(np.column_stack([ties.node, ties.other, ties.direction])),
         "springs": np.vstack([np.empty((0, 20)), *springs]),
         "rigid bodies": _sorted(np.column_stack([bodies.members, bodies.references])),
     }
+    if structure.definition.equations:
+        connections["equations"] = _terms(structure.definition.equations)
+    return connections
+
+
+def _terms(equations: Sequence[Equation]) -> Floats:
+    """A row for each: its equation, its node, a number for its direction, and its coefficient."""
+    names = sorted({term.direction for equation in equations for term in equation.terms}.union(DIRECTIONS))
+    return np.array(
+        [
+            (row, term.node, names.index(term.direction), term.coefficient)
+            for row, equation in enumerate(equations)
+            for term in equation.terms
+        ]
+    )
 
 
 def _sorted(rows: Floats) -> Floats:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import copy
 import os
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -18,14 +20,15 @@ from ..mesh.quality import check_cells
 from ..mesh.selection import Cells, Nodes, is_names
 from ..sameness import is_from_deck, private_copy
 from ..warnings import Kind, keep, recording, warn
-from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_indices
+from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_index, direction_indices, direction_names
 from .block import Element
+from .definition import Definition, Part
 from .description import connections_of
 from .geometry import Geometry
 from .mode_shape import ModeShape
-from .restraints import Restraints
+from .restraints import Equation, Restraints, Term
 from .springs import Springs
-from .structure import Definition, Part, Structure
+from .structure import Structure
 
 if TYPE_CHECKING:
     from ..results.state import State
@@ -113,9 +116,20 @@ class Model:
 
     def fix(self, nodes: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
         """Hold directions of nodes. A direction that a node lacks is passed over."""
-        selected = self._selected(nodes)
-        rows = [Restraints.along(self.points, selected, index, axes) for index in direction_indices(directions)]
-        self._change(supports=(*self._definition.supports, *rows))
+        selected, names = self._selected(nodes), direction_names(directions)
+        extra = [name for name in names if name in self._extra_fields]
+        usual = [name for name in names if name not in extra]
+        indices = direction_indices(usual) if usual else []
+        supports = [Restraints.along(self.points, selected, index, axes) for index in indices]
+        equations = [Equation((Term(int(node), name, 1.0),)) for name in extra for node in selected]
+        self._change(
+            supports=(*self._definition.supports, *supports), equations=(*self._definition.equations, *equations)
+        )
+
+    @property
+    def _extra_fields(self) -> set[str]:
+        """The names of those that the elements so far have brought."""
+        return {field.name for part in self._definition.parts for field in part.element.extra_fields}
 
     def tie(self, a: Nodes, b: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
         """Make the nodes `b` move as the nodes `a` do, in the given directions.
@@ -126,6 +140,23 @@ class Model:
         indices = direction_indices(directions)
         rows = [Restraints.along(self.points, second, index, axes, other=first) for index in indices]
         self._change(ties=(*self._definition.ties, *rows))
+
+    def equation(self, terms: Sequence[tuple[Nodes, str, float]]) -> None:
+        """EQUATION"""
+        if not isinstance(terms, list | tuple) or not all(isinstance(t, list | tuple) and len(t) == 3 for t in terms):
+            raise ModelError(
+                f'An equation is a list of (node, direction, coefficient), as in [(4, "ux", 1), (9, "ux", -1)], not '
+                f"{terms!r:.60}."
+            )
+        summed: dict[tuple[int, str], float] = defaultdict(float)
+        for node, direction, coefficient in terms:
+            is_extra = isinstance(direction, str) and direction in self._extra_fields
+            name = direction if is_extra else DIRECTIONS[direction_index(direction)]
+            summed[self._geometry.node(node), name] += finite("A coefficient of the equation", coefficient)
+        kept = tuple(Term(node, name, value) for (node, name), value in summed.items() if value)
+        if not kept:
+            raise ModelError("The equation demands nothing: it has no terms, or they are zero or cancel.")
+        self._change(equations=(*self._definition.equations, Equation(kept)))
 
     def spring(
         self,

@@ -1,9 +1,10 @@
-"""Supports, ties and prescribed movements, all as rows of one kind."""
+"""What a deck demands of the nodes' movement: supports, ties and prescribed movements, and equations."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -66,7 +67,9 @@ class Restraints:
         return (shared & (self.direction != 0)).any(axis=1)
 
     def _signs(self) -> Floats:
-        return np.sign(self.direction[np.arange(len(self)), np.argmax(np.abs(self.direction) > 0.1, axis=1)])
+        """That of each direction's first clear component, which makes a direction and its opposite one line."""
+        first_clear = np.argmax(np.abs(self.direction) > 0.1, axis=1)
+        return np.sign(self.direction[np.arange(len(self)), first_clear])
 
     def _keys(self) -> Ints:
         """Equal for rows on the same node along the same line."""
@@ -84,7 +87,28 @@ class Restraints:
         keys = Restraints.joined([self, others])._keys()
         return np.isin(keys[: len(self)], keys[len(self) :])
 
-    def name(self, row: int) -> str:
-        """The direction of a row, for a message."""
-        index = int(np.argmax(np.abs(self.direction[row])))
-        return DIRECTIONS[index] if np.count_nonzero(self.direction[row]) == 1 else f"mostly {DIRECTIONS[index]}"
+
+class Term(NamedTuple):
+    node: int
+    direction: str  # one of the six, or the name of an element's extra field
+    coefficient: float
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The sum of its terms, each a coefficient times a movement, is zero."""
+
+    terms: tuple[Term, ...]
+
+    @property
+    def nodes(self) -> list[int]:
+        return [term.node for term in self.terms]
+
+    @property
+    def is_support(self) -> bool:
+        """Whether it holds the structure as a whole, so that its forces are reactions."""
+        for direction in DIRECTIONS[:3]:
+            along = [term.coefficient for term in self.terms if term.direction == direction]
+            if abs(sum(along)) > 1e-9 * sum(map(abs, along)):
+                return True
+        return len(self.terms) == 1

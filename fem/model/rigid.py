@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, cross_matrices
 from ..errors import ModelError, some
@@ -25,7 +24,8 @@ class RigidBodies:
     references: Ints = field(default_factory=_none)
 
     def with_body(self, members: Ints, reference: int) -> RigidBodies:
-        if len(taken := np.intersect1d(members, self.members)):
+        taken = np.intersect1d(members, self.members)
+        if len(taken):
             raise ModelError(
                 f"Node {some(taken)} is in a rigid body already, and the two constraints would contradict each other. "
                 "Make one body of both, or leave the node out of one."
@@ -45,23 +45,16 @@ class RigidBodies:
         u, rotation, quaternion = motion.u.copy(), motion.rotation.copy(), motion.quaternion.copy()
         arms = points[self.members] - points[self.references]
         u[self.members] = u[self.references] + rotate(quaternion[self.references], arms)
-        members, references = self.members[turning[self.members]], self.references[turning[self.members]]
-        rotation[members], quaternion[members] = rotation[references], quaternion[references]
-        return Motion(motion.theory, u, rotation, quaternion)
+        turns = turning[self.members]
+        rotation[self.members[turns]] = rotation[self.references[turns]]
+        quaternion[self.members[turns]] = quaternion[self.references[turns]]
+        return replace(motion, u=u, rotation=rotation, quaternion=quaternion)
 
     def links(self, arms: Floats, active: Bools) -> Floats:
         """For each member, the 6 x 6 matrix that gives its small movement from its reference node's."""
         links = np.tile(np.eye(6), (len(arms), 1, 1))
         links[:, :3, 3:] = -cross_matrices(arms)
         return links * active[self.members][:, :, None]
-
-    def matrix(self, links: Floats, nodes: int) -> sparse.csr_array:
-        """The movement of all nodes, from that of the nodes which follow nothing."""
-        own = np.flatnonzero(np.repeat(~np.isin(np.arange(nodes), self.members), 6))
-        member, row, column = np.nonzero(links)
-        values = np.append(np.ones(len(own)), links[member, row, column])
-        places = np.append(own, 6 * self.members[member] + row), np.append(own, 6 * self.references[member] + column)
-        return sparse.csr_array((values, places), shape=(6 * nodes, 6 * nodes))
 
 
 def arm_stiffness(arms: Floats, forces: Floats) -> Floats:

@@ -3,61 +3,47 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Floats, Ints, extent, lengths, read_only
+from ..arrays import Bools, Floats, Ints, extent, lengths
 from ..errors import ModelError
 from ..kernels.threads import map_in_order
-from ..mesh.cells import by_size, segments, sizes, stacked
+from ..mesh.cells import by_size, segments, sizes
 from ..mesh.default_axes import default_axes
 from ..sameness import content_key, is_from_deck
 from ..warnings import WarningText, issue, keep
-from .block import Block, Element, Law
+from .axes import DIRECTIONS
+from .block import Block, Element
+from .definition import Definition
 from .description import Description
-from .geometry import Geometry
 from .loads.members import MemberLoads
 from .motion import Motion
 from .restraints import Restraints
-from .rigid import RigidBodies
 from .slips import find_slips
-from .springs import Springs
 from .summary import summary
+from .unknown_fields import ExtraUnknowns
 
 History = tuple[Floats, ...]
-
-
-class Part(NamedTuple):
-    element: Element
-    cells: Ints
+Answer = TypeVar("Answer")
 
 
 class Group(NamedTuple):
+    """One distinct element, however many calls added it, with its rows in the fields."""
+
     element: Element
     rows: Ints
 
 
-@dataclass(frozen=True)
-class Definition:
-    """All that a deck has said about a model."""
+class Chunk(NamedTuple):
+    """Some cells of one block, which are computed in one call."""
 
-    geometry: Geometry
-    parts: tuple[Part, ...] = ()
-    supports: tuple[Restraints, ...] = ()
-    ties: tuple[Restraints, ...] = ()
-    springs: tuple[Springs, ...] = ()
-    bodies: RigidBodies = field(default_factory=RigidBodies)
-    deck_laws: tuple[tuple[Law, Floats], ...] = ()  # each with its signature when it was added
-    notes: tuple[str, ...] = ()
-    warnings: tuple[WarningText, ...] = ()
-
-    @cached_property
-    def cells(self) -> Ints:
-        return read_only(stacked([part.cells for part in self.parts]).copy())
+    block: int
+    rows: slice
 
 
 class Structure:
@@ -70,32 +56,37 @@ class Structure:
         self.cells = definition.cells
         self.bodies = definition.bodies
         self.groups = self._equal_elements()
+        self.extra_unknowns = ExtraUnknowns.of(
+            [(part.element.extra_fields, part.cells[part.cells >= 0]) for part in definition.parts]
+        )
         self.elements, self.rows = self._element_blocks()
         self.blocks: list[Block] = [*self.elements, *definition.springs]
         ties = Restraints.joined(definition.ties)
-        self.active = self._active_directions(ties)
         supports = Restraints.joined(definition.supports)
-        self.supports, self.ties = supports[supports.acts_on(self.active)], ties[ties.acts_on(self.active)]
+        self.active = self._active_directions(ties)
+        self.ties = ties[ties.acts_on(self.active)]
+        self.supports = supports[supports.acts_on(self.active)]
 
     def _equal_elements(self) -> list[Group]:
-        """Each distinct element, however many calls added it, with its rows in the fields."""
-        groups: dict[bytes | int, list[tuple[Element, Ints]]] = defaultdict(list)
-        count = 0
-        for element, cells in self.definition.parts:
-            groups[content_key(element)].append((element, np.arange(count, count + len(cells))))
-            count += len(cells)
-        return [Group(group[0][0], np.concatenate([rows for _, rows in group])) for group in groups.values()]
+        all_rows = np.arange(len(self.cells))
+        alike: dict[bytes | int, list[Group]] = defaultdict(list)
+        for part, rows in zip(self.definition.parts, self.definition.rows_of_parts()):
+            alike[content_key(part.element)].append(Group(part.element, all_rows[rows]))
+        return [Group(parts[0].element, np.concatenate([part.rows for part in parts])) for parts in alike.values()]
 
     def _element_blocks(self) -> tuple[list[Block], list[Ints]]:
         """One block for each size of cell of each group."""
         blocks, block_rows = [], []
         for element, rows in self.groups:
             for same_size, cells in by_size(self.cells[rows]):
-                blocks.append(self.oriented(element, rows[same_size]).block(self.points, cells))
+                block = self._oriented(element, rows[same_size]).block(self.points, cells)
+                if element.extra_fields:
+                    block.extra_unknowns = self.extra_unknowns.of_cells(element.extra_fields, cells)
+                blocks.append(block)
                 block_rows.append(rows[same_size])
         return blocks, block_rows
 
-    def oriented(self, element: Element, rows: Ints) -> Element:
+    def _oriented(self, element: Element, rows: Ints) -> Element:
         """The element of these rows, with the default axis if it needs one."""
         if not element.needs_axis:
             return element
@@ -105,7 +96,8 @@ class Structure:
     @cached_property
     def default_axes(self) -> Floats:
         """A vector for each surface cell."""
-        axes, surfaces = np.zeros((len(self.cells), 3)), sizes(self.cells) > 2
+        axes = np.zeros((len(self.cells), 3))
+        surfaces = sizes(self.cells) > 2
         mesh_points = self.geometry.mesh.points
         is_perfect = np.array_equal(mesh_points, self.points[: len(mesh_points)])
         axes[surfaces] = default_axes(mesh_points, mesh_points if is_perfect else self.points, self.cells[surfaces])
@@ -122,7 +114,23 @@ class Structure:
             if not np.allclose(law.rest_signature(), signature, rtol=1e-12, atol=0, equal_nan=True):
                 raise changed_law(f"The law of {type(law).__name__}", "it was added to the model")
 
+    def _check_equations(self) -> None:
+        """A term on a direction that its node lacks would hold the others as if that node were fixed."""
+        for equation in self.definition.equations:
+            for node, direction, _ in equation.terms if len(equation.terms) > 1 else ():
+                if not self._has(node, direction):
+                    raise ModelError(
+                        f"An equation has a term on {direction} of {self.geometry.describe(node)}, but no element "
+                        "there has that direction. Leave the term out, or connect the node to an element that has it."
+                    )
+
+    def _has(self, node: int, direction: str) -> bool:
+        if direction in DIRECTIONS:
+            return bool(self.active[node, DIRECTIONS.index(direction)])
+        return bool(self.extra_unknowns.find(direction, np.array([node]))[0] >= 0)
+
     def _active_directions(self, ties: Restraints) -> Bools:
+        """n x 6: which directions each node has."""
         active = np.zeros((len(self.points), 6), dtype=bool)
         for block in self.blocks:
             active[block.cells.ravel()] |= block.directions()
@@ -130,11 +138,15 @@ class Structure:
         active[self.bodies.references] = True
         active[self.bodies.members, :3] = True
         active[self.bodies.members[bare[self.bodies.members]]] = True
+        for equation in self.definition.equations:
+            for node, direction, _ in equation.terms:
+                if bare[node] and direction in DIRECTIONS and len(equation.terms) > 1:
+                    active[node, DIRECTIONS.index(direction)] = True
         # A node without elements takes on the directions in which it is tied, so that it can carry a load.
         while True:
             before = active.copy()
-            for node, other in ((ties.node, ties.other), (ties.other, ties.node)):
-                np.logical_or.at(active, node, bare[node, None] & active[other] & (ties.direction != 0))
+            for own, other in ((ties.node, ties.other), (ties.other, ties.node)):
+                np.logical_or.at(active, own, bare[own, None] & active[other] & (ties.direction != 0))
             if np.array_equal(active, before):
                 return active
 
@@ -162,22 +174,23 @@ class Structure:
         return self.points[self.edges[:, 1]] - self.points[self.edges[:, 0]]
 
     @cached_property
-    def reach(self) -> Floats:
-        """n x 6 lengths that make a node's movements comparable: 1, and for rotations its mean edge."""
+    def mean_edges(self) -> Floats:
+        """For each node; the model's size for one that has no edge."""
         count = len(self.points)
         total = np.bincount(self.edges.ravel(), np.repeat(lengths(self.spans), 2), count)
         edges = np.bincount(self.edges.ravel(), minlength=count)
-        local = np.where(edges > 0, total / np.maximum(edges, 1), self.size)
-        return np.repeat(np.column_stack([np.ones(count), local]), 3, axis=1)
+        return np.where(edges > 0, total / np.maximum(edges, 1), self.size)
 
     @cached_property
     def linked_groups(self) -> Ints:
-        """A label for each node, which is the same for those that ties, springs or rigid bodies join."""
+        """A label for each node, which is the same for those that ties, equations, springs or rigid bodies join."""
         from scipy.sparse.csgraph import connected_components
 
         ties, bodies = self.ties, self.bodies
         pairs = [np.column_stack([ties.node, ties.other]), np.column_stack([bodies.members, bodies.references])]
-        ends = np.vstack(pairs + [springs.cells for springs in self.definition.springs if springs.joins_nodes])
+        pairs += [springs.cells for springs in self.definition.springs if springs.joins_nodes]
+        pairs += [np.column_stack([each.nodes, np.roll(each.nodes, 1)]) for each in self.definition.equations]
+        ends = np.vstack(pairs)
         graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.points),) * 2)
         return np.asarray(connected_components(graph, directed=False)[1])
 
@@ -201,15 +214,24 @@ class Structure:
         fields: dict[str, Floats] = {}
         blocks = self.blocks_under(line_loads)
 
-        def compute(piece: tuple[int, slice]) -> dict[str, Floats]:
-            index, rows = piece
+        def compute(chunk: Chunk) -> dict[str, Floats]:
+            index, rows = chunk
             return blocks[index].fields(rows, motion, history[index][rows])
 
-        def store(piece: tuple[int, slice], values: dict[str, Floats]) -> None:
-            self._fill(fields, self.rows[piece[0]][piece[1]], values)
+        def store(chunk: Chunk, values: dict[str, Floats]) -> None:
+            self._fill(fields, self.rows[chunk.block][chunk.rows], values)
 
-        map_in_order(compute, store, pieces(self.elements))
+        map_in_order(compute, store, chunks(self.elements))
         return fields
+
+    def by_cell(self, history: History, ask: Callable[[Block, Floats], dict[int, Answer]]) -> list[tuple[int, Answer]]:
+        """What each block says of its history, with the block's rows turned into the model's cells, in their order."""
+        answers = [
+            (int(rows[row]), answer)
+            for block, rows, part in zip(self.elements, self.rows, history)
+            for row, answer in ask(block, part).items()
+        ]
+        return sorted(answers, key=lambda pair: pair[0])
 
     def properties(self) -> dict[str, Floats]:
         properties: dict[str, Floats] = {}
@@ -228,13 +250,13 @@ class Structure:
         ratios = np.zeros(len(self.cells))
         blocks = self.blocks_under(line_loads)
 
-        def compute(piece: tuple[int, slice]) -> Floats:
-            return blocks[piece[0]].overstress(piece[1], motion)
+        def compute(chunk: Chunk) -> Floats:
+            return blocks[chunk.block].overstress(chunk.rows, motion)
 
-        def store(piece: tuple[int, slice], values: Floats) -> None:
-            ratios[self.rows[piece[0]][piece[1]]] = values
+        def store(chunk: Chunk, values: Floats) -> None:
+            ratios[self.rows[chunk.block][chunk.rows]] = values
 
-        map_in_order(compute, store, pieces(self.elements))
+        map_in_order(compute, store, chunks(self.elements))
         return ratios
 
     def check(self) -> None:
@@ -242,6 +264,7 @@ class Structure:
         if not self.blocks:
             raise ModelError("The model has no elements. Add some, as in model.add(Shell(material, thickness)).")
         self._check_laws()
+        self._check_equations()
         keep([*self.geometry.mesh.warnings, *self.definition.warnings])
         for slip in self._slips:
             issue(slip)
@@ -277,10 +300,9 @@ class LoadedBlocks:
         return blocks
 
 
-def pieces(blocks: list[Block]) -> list[tuple[int, slice]]:
-    """The blocks cut into runs of cells, as (the block's index, its rows)."""
+def chunks(blocks: list[Block]) -> list[Chunk]:
     return [
-        (index, slice(start, start + block.chunk))
+        Chunk(index, slice(start, start + block.chunk))
         for index, block in enumerate(blocks)
         for start in range(0, len(block.cells), block.chunk)
     ]

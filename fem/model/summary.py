@@ -48,6 +48,7 @@ def summary(structure: Structure) -> dict[str, Any]:
         "Supported nodes": ", ".join(f"{count} in {name}" for name, count in zip(DIRECTIONS, held) if count),
         "Rigid bodies": len(np.unique(structure.bodies.references)),
         "Tied directions": len(structure.ties),
+        "Equations": len(definition.equations),
         "Springs": sum(len(springs.cells) for springs in definition.springs),
         "Sets": ", ".join([*mesh.node_sets, *(name for name in mesh.cell_sets if name not in mesh.node_sets)]),
     }

@@ -29,6 +29,18 @@ def as_index(index: int | slice) -> int | slice:
     return index if isinstance(index, slice) else whole("The index", index, least=-sys.maxsize)
 
 
+def _normalised(shape: Floats, size: float) -> Floats:
+    """An n x 6 shape of a model of this size, scaled as `Mode` says."""
+    if not shape.any():  # it lies wholly in an element's extra unknowns
+        return shape
+    translations, rotations = np.hsplit(shape, 2)
+    only_twists = lengths(translations).max() <= 1e-9 * size * lengths(rotations).max()
+    leading = rotations if only_twists else translations
+    components = leading.ravel()
+    first_largest = np.argmax(np.abs(components) >= (1 - 1e-6) * np.abs(components).max())
+    return shape * np.sign(components[first_largest]) / lengths(leading).max()
+
+
 @public
 class Mode(ModeShape):
     """The shape in which the structure buckles at `factor`: `u` and `rotation`, both n x 3.
@@ -38,14 +50,13 @@ class Mode(ModeShape):
     """
 
     def __init__(self, points: Floats, cells: Ints, factor: float, shape: Floats) -> None:
-        twists = lengths(shape[:, :3]).max() <= 1e-9 * extent(points) * lengths(shape[:, 3:]).max()
-        leading = shape[:, 3:] if twists else shape[:, :3]
-        sizes = np.abs(leading).ravel()
-        sign = np.sign(leading.ravel()[np.argmax(sizes >= (1 - 1e-6) * sizes.max())])
-        shape = shape * sign / lengths(leading).max()
+        self.points = points
+        self.cells = cells
+        self.factor = float(factor)
+        shape = _normalised(shape, extent(points))
+        self.u = read_only(shape[:, :3].copy())
+        self.rotation = read_only(shape[:, 3:].copy())
         self._warnings: list[WarningText] = []
-        self.points, self.cells, self.factor = points, cells, float(factor)
-        self.u, self.rotation = read_only(shape[:, :3].copy()), read_only(shape[:, 3:].copy())
 
     def __repr__(self) -> str:
         return f"<Mode at factor {self.factor:.6g}>"

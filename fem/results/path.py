@@ -60,9 +60,8 @@ class Path(Sequence[State]):
     def __init__(self, states: Sequence[State], between: Callable[[State, State, float], State] | None = None) -> None:
         self._states = list(states)
         self._between = between
-        self._course = list(
-            states
-        )  # every point that converged, recorded or not, with the critical ones in their place
+        # Every point that converged, recorded or not, with the critical ones in their place.
+        self._course = list(states)
         self.critical: list[CriticalPoint] = []
         self.events: list[Event] = []
         self.warnings: list[WarningText] = []
@@ -135,7 +134,7 @@ class Path(Sequence[State]):
     def history(self, node: Nodes, direction: str) -> Floats:
         """One displacement or rotation of one node, at every step."""
         place = self._place(node, direction)
-        return np.array([state._movement(*place) for state in self._states])
+        return np.array([state._motion.component(*place) for state in self._states])
 
     def _place(self, node: Nodes, direction: str) -> tuple[int, int]:
         return self.final._structure.geometry.node(node), direction_index(direction)

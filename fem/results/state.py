@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arguments import public
 from ..arrays import Floats, Ints, lengths, read_only
-from ..assembly.stage import Origin
+from ..assembly.stage import Origin, Stage
 from ..errors import KoiterError, nearest_names
 from ..kernels.threads import single_threaded_blas
 from ..mesh.cells import cell_keys, stacked
@@ -20,7 +20,7 @@ from ..mesh.shapes import SURFACES
 from ..model.loads.loading import StageLoads
 from ..model.motion import Motion
 from ..model.structure import Structure, changed_law
-from ..warnings import WarningText
+from ..warnings import WarningText, current_record
 from .cuts import Cut, cut
 from .history_store import StoredHistory
 from .totals import Totals, totals
@@ -52,13 +52,36 @@ class State:
         loading: StageLoads,
         stable: bool = True,
     ) -> None:
-        self.factor, self.stable = float(factor), stable
-        self.u, self.rotation, self.reactions = (
-            read_only(part.view()) for part in (motion.u, motion.rotation, reactions)
-        )
+        self.factor = float(factor)
+        self.stable = stable
+        self.u = read_only(motion.u.view())
+        self.rotation = read_only(motion.rotation.view())
+        self.reactions = read_only(reactions.view())
         self.warnings: list[WarningText] = []
+        self._structure = structure
+        self._motion = motion
+        self._history = history
+        self._loading = loading
         self._largest_force = 0.0  # of the loads and reactions on the way here, to which the residual is relative
-        self._structure, self._motion, self._history, self._loading = structure, motion, history, loading
+
+    @classmethod
+    def _of(
+        cls,
+        stage: Stage,
+        factor: float,
+        motion: Motion,
+        reactions: Floats,
+        history: StoredHistory,
+        stable: bool,
+        largest_force: float = 0.0,
+    ) -> State:
+        """A result of the analysis that is running, whose `reactions` are a vector of all DOFs."""
+        state = cls(stage.structure, factor, motion, stage.dofs.nodal(reactions), history, stage.loads, stable)
+        state.warnings = current_record()
+        state._largest_force = largest_force
+        if stage.structure.has_deck_code:  # which may answer otherwise by the time a field is first asked for
+            state._fields = state._computed_fields()
+        return state
 
     def __repr__(self) -> str:
         return f"<State at factor {self.factor:.6g}; largest displacement {lengths(self.u).max():.6g}>"
@@ -88,12 +111,6 @@ class State:
                 rounding = 1e-9 * np.abs(np.nan_to_num(now)).max()
                 if not np.allclose(now, self._fields[name], rtol=1e-9, atol=rounding, equal_nan=True):
                     raise changed_law("A law written in the deck", "this state was found")
-
-    def _kept(self) -> State:
-        """Fields are computed when first asked for; but a deck's own law may answer otherwise by then."""
-        if self._structure.has_deck_code and "_fields" not in vars(self):
-            self._fields = self._computed_fields()
-        return self
 
     @cached_property
     def totals(self) -> Totals:
@@ -144,10 +161,6 @@ class State:
         from ...views.notebook import state_html
 
         return state_html(self)
-
-    def _movement(self, node: int, index: int) -> float:
-        """One of a node's six displacements and rotations."""
-        return float(self.u[node, index] if index < 3 else self.rotation[node, index - 3])
 
     def _origin(self) -> Origin:
         return Origin(self._motion, self._history(), self._loading(self.factor), self.reactions)

@@ -11,7 +11,6 @@ from ...fem.model.block import ElementFailure
 from ...fem.model.motion import Motion, Theory
 from ...fem.model.structure import History
 from ...fem.warnings import Kind, has_warned, warn
-from ..continuation.metric import Metric
 from ..sparse.factor import Factor
 
 FAR_PAST_YIELD = 1.5  # the stress over the strength
@@ -27,7 +26,7 @@ def check_elements(stage: Stage, motion: Motion, history: History, increment: Fl
     """Warn of what the elements would do within an `increment` from the start, which linear theory cannot show."""
     told: set[Kind] = set()
     for block, own_history in zip(stage.assembler.blocks_at(0.0), history):
-        for clause in block.linear_warnings(motion, own_history, increment):
+        for clause in block.linear_warnings(motion, own_history, stage.dofs.nodal(increment)):
             if clause.kind not in told:
                 told.add(clause.kind)
                 warn(clause.kind, f"{where}, {clause}")
@@ -35,7 +34,7 @@ def check_elements(stage: Stage, motion: Motion, history: History, increment: Fl
 
 def check_strength(stage: Stage, motion: Motion) -> None:
     structure = stage.structure
-    ratios = structure.overstress(motion, stage.scaled.line_loads)
+    ratios = structure.overstress(motion, stage.loads.scaled.line_loads)
     if ratios.max(initial=0.0) > FAR_PAST_YIELD:
         cell = describe(structure.points, structure.cells, ratios >= (1 - 1e-6) * ratios.max())
         amount = f"{ratios.max():.3g} times what" if ratios.max() < 1e6 else "far more than"
@@ -46,12 +45,12 @@ def check_strength(stage: Stage, motion: Motion) -> None:
         )
 
 
-def check_displacements(stage: Stage, balance: LinearisedSystem, solver: Factor, movement: Floats) -> None:
-    rotation = Metric(stage.structure).steepest(movement)
+def check_displacements(stage: Stage, system: LinearisedSystem, solver: Factor, movement: Floats) -> None:
+    rotation = stage.edges.steepest(movement)
     if rotation > LARGE_ROTATION:
         finding = f"rotations or strains reach {rotation:.3g}"
     elif rotation > SMALL_ROTATION and all(
-        _stiffening(stage, balance, solver, movement, probe / rotation) > FAR_STIFFER for probe in PROBES
+        _stiffening(stage, system, solver, movement, probe / rotation) > FAR_STIFFER for probe in PROBES
     ):
         finding = "the structure bends so far that it would carry most of the load by stretching"
     else:
@@ -63,17 +62,17 @@ def check_displacements(stage: Stage, balance: LinearisedSystem, solver: Factor,
     )
 
 
-def _stiffening(stage: Stage, balance: LinearisedSystem, solver: Factor, movement: Floats, scale: float) -> float:
+def _stiffening(stage: Stage, system: LinearisedSystem, solver: Factor, movement: Floats, scale: float) -> float:
     """c in: resistance = linear resistance x (s + c s^3), as the structure moves by s times the linear answer.
 
     It is measured at s = `scale`. The movement of second order is let go free, so that a cantilever, whose tip
     draws in, has next to none.
     """
-    rest = replace(balance.motion, theory=Theory.LARGE)
+    rest = replace(system.motion, theory=Theory.LARGE)
 
     def forces(increment: Floats, start: Motion = rest) -> Floats:
         motion = stage.move(start, increment, 0.0)
-        return stage.assembler.assemble(motion, balance.history, 0.0).internal
+        return stage.assembler.assemble(motion, system.history, 0.0).internal
 
     def resistance(size: float, second_order: Floats) -> float:
         ahead, behind = (forces(sign * size * movement + second_order) for sign in (1, -1))
@@ -82,24 +81,24 @@ def _stiffening(stage: Stage, balance: LinearisedSystem, solver: Factor, movemen
     try:
         at_rest = forces(0 * movement)
         small = forces(scale * movement, replace(rest, theory=Theory.SMALL)) - at_rest
-        linear = scale * (balance.nodal_tangent @ movement.ravel()).reshape(movement.shape)
+        linear = scale * (system.full_tangent @ movement)
         if not np.isclose(np.vdot(movement, small), np.vdot(movement, linear), rtol=1e-7, atol=0):
             return 0.0  # it cracks or slackens at once, which would pass for an effect of the geometry
         even = (forces(scale * movement) + forces(-scale * movement)) / 2 - at_rest
-        relief = balance.freedom.expand(solver.solve(-(balance.freedom.transposed @ even.ravel())), 0.0)
+        relief = system.expand(solver.solve(-(system.transformation.transposed @ even)))
         whole, half = resistance(scale, relief), resistance(scale / 2, relief / 4)
     except ElementFailure:
         return 0.0
     return (whole - half) / (0.75 * scale**2 * half) if half > 0 else 0.0
 
 
-def check_stability(stage: Stage, balance: LinearisedSystem, solver: Factor, movement: Floats) -> bool:
+def check_stability(stage: Stage, system: LinearisedSystem, solver: Factor, movement: Floats) -> bool:
     """Whether the stiffness stays positive under the stresses of the answer, as `buckle` would find it."""
     if has_warned(Kind.SLACK):
         return False  # a cable under compression has no stiffness across itself, which is the same news
     solver.release()
-    loaded = stage.geometric(balance, movement)
-    loaded.data += balance.tangent.data
+    loaded = stage.geometric(system, movement)
+    loaded.data += system.tangent.data
     if not solver.factoriser.negative(loaded):
         return not has_warned(Kind.WITHIN_MEMBER)
     warn(

@@ -1,5 +1,7 @@
 """Ties and springs between distant nodes, which carry a moment that no real part of the structure does."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...fem.arrays import Bools, Floats, lengths, position
@@ -13,29 +15,32 @@ NOISE = 1e-4  # of those about any axis
 
 
 def has_links(structure: Structure) -> bool:
-    return bool(len(structure.ties)) or any(springs.joins_nodes for springs in structure.definition.springs)
+    definition = structure.definition
+    has_springs = any(springs.joins_nodes for springs in definition.springs)
+    return bool(len(structure.ties)) or has_springs or any(not each.is_support for each in definition.equations)
 
 
-def check_links(stage: Stage, balance: LinearisedSystem) -> None:
+def check_links(stage: Stage, system: LinearisedSystem) -> None:
     """For a state of equilibrium."""
-    motion = balance.motion
+    motion, nodal = system.motion, stage.dofs.nodal
     places = stage.structure.points + motion.u * motion.large
-    linking = balance.tied + _spring_forces(stage.structure, motion.u)
-    _check_moment(stage.structure, places, linking, balance.applied, balance.reactions)
+    linking = nodal(system.tied) + _spring_forces(stage.structure, motion.u)
+    _check_moment(stage.structure, places, linking, nodal(system.applied), nodal(system.reactions))
 
 
-def check_links_under(stage: Stage, balance: LinearisedSystem, movement: Floats) -> None:
+def check_links_under(stage: Stage, system: LinearisedSystem, movement: Floats) -> None:
     """For the linear response, `movement`, to one more unit of the load."""
-    reactions, tied = stage.constraints.forces(balance.freedom, balance.internal_rate(movement) - balance.reference)
-    places = stage.structure.points + balance.motion.u
-    linking = tied + _spring_forces(stage.structure, movement[:, :3])
-    _check_moment(stage.structure, places, linking, balance.reference, reactions)
+    nodal = stage.dofs.nodal
+    reactions, tied = stage.constraint_rates(system, movement)
+    places = stage.structure.points + system.motion.u
+    linking = nodal(tied) + _spring_forces(stage.structure, stage.dofs.translations(movement))
+    _check_moment(stage.structure, places, linking, nodal(system.reference), nodal(reactions))
 
 
 def _spring_forces(structure: Structure, u: Floats) -> Floats:
     """What the springs between nodes exert on them, as n x 6. Their moments cancel, so those are left out."""
-    motion = Motion.rest(len(u), Theory.SMALL).moved(np.pad(u, ((0, 0), (0, 3))))
-    forces = np.zeros((len(u), 6))
+    motion = replace(Motion.rest(len(u), Theory.SMALL), u=u)
+    forces = np.zeros(structure.active.shape)
     for springs in structure.definition.springs:
         if springs.joins_nodes:
             forces += springs.forces_on_nodes(motion)
@@ -52,7 +57,7 @@ def _free_to_turn(structure: Structure) -> Bools:
 
 def _check_moment(structure: Structure, places: Floats, linking: Floats, loads: Floats, reactions: Floats) -> None:
     arms = places - places.mean(axis=0)
-    moment = (np.cross(arms, linking[:, :3]) * _free_to_turn(structure)).sum(axis=0)
+    moment = ((np.cross(arms, linking[:, :3]) + linking[:, 3:]) * _free_to_turn(structure)).sum(axis=0)
     scale = np.zeros(3)
     for forces in (loads, reactions):
         scale += np.abs(np.cross(arms, forces[:, :3])).sum(axis=0) + np.abs(forces[:, 3:]).sum(axis=0)

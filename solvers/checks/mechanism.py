@@ -1,11 +1,12 @@
 """Finds a movement that nothing resists, before it can pass for an answer."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...fem.arrays import Floats
 from ...fem.assembly.stage import LinearisedSystem, Stage
 from ...fem.errors import MechanismError
-from ...fem.model.axes import DIRECTIONS
 from ...fem.warnings import Kind, warn
 from ..sparse.factor import Factor
 
@@ -14,26 +15,31 @@ FREE = 1e-15
 DOUBTFUL = 1e-13
 
 
-def softest(solver: Factor, iterations: int = 2) -> tuple[Floats, float]:
-    """The unknowns of the scaled matrix's eigenvector nearest to zero, by inverse iteration, and its eigenvalue."""
+class SoftestMode(NamedTuple):
+    unknowns: Floats
+    stiffness: float  # its eigenvalue
+
+
+def softest(solver: Factor, iterations: int = 2) -> SoftestMode:
+    """The scaled matrix's eigenvector whose eigenvalue is nearest to zero, by inverse iteration."""
     vector = np.random.default_rng(0).standard_normal(len(solver.diagonal)) / np.sqrt(solver.diagonal)
     for _ in range(iterations):
         vector = solver.solve_symmetric(solver.diagonal * vector)
         vector /= np.abs(vector).max()
-    return vector, float(vector @ (solver.matrix @ vector) / (vector**2 @ solver.diagonal))
+    return SoftestMode(vector, float(vector @ (solver.matrix @ vector) / (vector**2 @ solver.diagonal)))
 
 
-def check_supported(stage: Stage, balance: LinearisedSystem, solver: Factor) -> None:
+def check_supported(stage: Stage, system: LinearisedSystem, solver: Factor) -> None:
     if not len(solver.diagonal):
         return
-    vector, stiffness = softest(solver)
+    unknowns, stiffness = softest(solver)
     if abs(stiffness) > DOUBTFUL:
         return
-    movement = np.abs(balance.freedom.expand(vector, 0.0))
+    dofs = stage.dofs
     # Name a translation, unless the mechanism only turns nodes where they stand.
-    movement[:, 3:] *= 1e-4 * stage.structure.size
-    node, index = np.unravel_index(np.argmax(movement >= (1 - 1e-6) * movement.max()), movement.shape)
-    where = f"{DIRECTIONS[index]} at {stage.structure.geometry.describe(int(node))}"
+    movement = np.abs(system.expand(unknowns)) * np.where(dofs.is_translation, 1.0, 1e-4 * dofs.levers)
+    dof = int(np.argmax(movement >= (1 - 1e-6) * movement.max()))
+    where = dofs.describe(dof)
     if abs(stiffness) > FREE:
         warn(
             Kind.NEAR_MECHANISM,
@@ -45,6 +51,6 @@ def check_supported(stage: Stage, balance: LinearisedSystem, solver: Factor) -> 
         f"The model is a mechanism: nothing resists {where}. Add a support or an element that holds that "
         "direction, and check that the parts share their nodes. "
         "A membrane or a cable is stiff across itself only under tension.",
-        int(node),
-        DIRECTIONS[index],
+        int(dofs.node[dof]),
+        dofs.name(dof),
     )

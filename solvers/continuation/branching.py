@@ -1,59 +1,88 @@
-"""Leaves a path at a bifurcation, for the branch that crosses it there."""
+"""The two ways to leave the path: for the branch at a bifurcation, and across a gap."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ...fem.arrays import Floats
-from .corrector import Point
-from .critical_points import CORNER_BRACKET, Crossing
-from .metric import Step
-from .step_control import MOST_ROTATION, Stalled, Stepper
-
-FIRST_STEP = 0.1
-# Where the load has changed by less than this share, the branch's stiffness is so near to zero that rounding would
-# decide its sign, and with it the sense of the load.
-CLEAR_CHANGE = 1e-4
+from .. import heuristics
+from .controls import DisplacementControl
+from .criteria import gap
+from .point import EquilibriumPoint, Increment, Step
+from .state import PathState, Problem
+from .step_control import Stalled, attempt, targets_within
 
 
-def enter_branch(stepper: Stepper, crossing: Crossing, mode: Floats) -> Point:
-    """Step along the mode, across the path; to the side on which the load falls, if the two sides differ."""
-    metric, size = stepper.metric, FIRST_STEP
-    while not (sides := _both_sides(stepper, crossing, mode, size)):
-        size /= 4
-        if size <= CORNER_BRACKET:
+def enter_branch(
+    problem: Problem, state: PathState, bifurcation: EquilibriumPoint, mode: Floats
+) -> tuple[PathState, Step]:
+    """A step along the mode, across the path; to the side on which the load falls, if the two sides differ."""
+    size = heuristics.BRANCH_STEP
+    entered, sides = _both_sides(problem, state, bifurcation, mode, size)
+    while not sides:
+        size /= heuristics.BRANCH_SCALING
+        if size <= heuristics.CORNER_BRACKET:
             raise Stalled
+        entered, sides = _both_sides(problem, state, bifurcation, mode, size)
+
     # The metric is scaled by the movement so far, which before a slender column buckles is next to nothing.
-    while not all(_is_clear(point, crossing.at) for point in sides) and stepper.size == size:
-        metric.movement_scale *= 4
-        further = _both_sides(stepper, crossing, mode, size)
-        if len(further) < len(sides):
+    while entered.size == size and not all(map(_is_clear, sides)):
+        wider = replace(state.metric, movement_scale=heuristics.BRANCH_SCALING * state.metric.movement_scale)
+        state = replace(state, metric=wider)
+        further, further_sides = _both_sides(problem, state, bifurcation, mode, size)
+        if len(further_sides) < len(sides):
             break
-        sides = further
-    return stepper.accept(_better_side(stepper, sides, crossing.at))
+        entered, sides = further, further_sides
+    return entered, _better_side(problem, state, sides)
 
 
-def _both_sides(stepper: Stepper, crossing: Crossing, mode: Floats, size: float) -> list[Point]:
-    """The points of the branch that lie `size` from the bifurcation, or less if that would turn a node too far."""
-    metric, along = stepper.metric, Step(mode, 0.0)
-    primary = metric.unit(crossing.before.tangent)
+def _both_sides(
+    problem: Problem, state: PathState, bifurcation: EquilibriumPoint, mode: Floats, size: float
+) -> tuple[PathState, list[Step]]:
+    """The state at the bifurcation, and the steps of `size` from it, or less if that would turn a node too far."""
+    metric, along = state.metric, Increment(mode, 0.0)
+    primary = metric.unit(state.point.tangent)
     across = metric.unit(along.plus(primary, -metric.inner(primary, along)))
-    stepper.last, stepper.base = None, replace(crossing.at, tangent=across)
-    stepper.size = min(size, 0.1 * MOST_ROTATION / metric.steepest(across.movement))
-    tried = (stepper.attempt(across.times(sign * stepper.size)) for sign in (1, -1))
-    return [point for point in tried if point and metric.length(stepper.chord(point)) < 4 * stepper.size]
+    size = min(size, heuristics.BRANCH_ROTATION / (problem.stage.edges.steepest(across.movement) or 1e-300))
+    state = replace(state, point=replace(bifurcation, tangent=across), last=None, size=size, may_branch=False)
+    tried = [attempt(problem, state, across.times(sign * size)) for sign in (1, -1)]
+    reach = heuristics.BRANCH_SCALING * size
+    return state, [step for step in tried if isinstance(step, Step) and metric.length(step.chord) < reach]
 
 
-def _is_clear(point: Point, bifurcation: Point) -> bool:
-    return abs(point.factor - bifurcation.factor) > CLEAR_CHANGE * abs(bifurcation.factor)
+def _is_clear(step: Step) -> bool:
+    return abs(step.chord.factor) > heuristics.CLEAR_CHANGE * abs(step.start.factor)
 
 
-def _better_side(stepper: Stepper, sides: list[Point], at: Point) -> Point:
-    changes = [abs(point.factor) - abs(at.factor) for point in sides]
-    if changes[0] * changes[-1] < 0 and all(_is_clear(point, at) for point in sides):
-        return sides[int(np.argmin(changes))]
-    for station in stepper.itinerary.stations:
-        gaps = [abs(station.gap(point.motion, at.factor)) for point in (*sides, at)]
-        if gaps[-2] < gaps[-1] < gaps[0]:
-            return sides[-1]
-    return sides[0]
+def _better_side(problem: Problem, state: PathState, sides: list[Step]) -> Step:
+    """The one on which the load falls; or else the one that leads toward a target; or else the first."""
+    first, last = sides[0], sides[-1]
+    changes = [abs(step.end.factor) - abs(step.start.factor) for step in (first, last)]
+    if changes[0] * changes[1] < 0 and all(map(_is_clear, sides)):
+        return first if changes[0] < 0 else last
+    factor = first.start.factor
+    for target in problem.targets(state):
+        by_last, here, by_first = (abs(target.gap(each.motion, factor)) for each in (last.end, first.start, first.end))
+        if by_last < here < by_first:
+            return last
+    return first
+
+
+def jump(problem: Problem, state: PathState) -> Step | None:
+    """Across a gap, as where a section snaps back inside one element: a little further in a controlled movement."""
+    base, is_driven = state.point, problem.stage.loads.scaled.prescribed.rate.any()
+    controlled = [each for each in problem.targets(state) if is_driven or isinstance(each, DisplacementControl)]
+    if not controlled:
+        return None
+    target = controlled[0]
+    left, done = gap(target, base), target.rate(base.motion, base.travel)
+    if done * left <= 0:
+        return None
+    for share in heuristics.JUMPS:
+        move = share * done
+        control = replace(target, target=target.target - left + move) if abs(move) < abs(left) else target
+        point = problem.corrector.find(base, base.travel.times(min(share, left / done)), control)
+        if point is not None and not targets_within(problem, state, Step(base, point)):
+            heads_on = np.sign(target.rate(point.motion, point.tangent)) == np.sign(left)
+            return Step(base, point if heads_on else point.reversed())
+    return None

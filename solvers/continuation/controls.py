@@ -1,21 +1,24 @@
 """The one equation that, beside equilibrium, picks a point on the path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
 
+from ...fem.assembly.dof_map import DofMap
 from ...fem.kernels.rotations import vector_rate
 from ...fem.model.motion import Motion
-from .metric import Step
+from .point import Increment
+
+NEAR_WHOLE_TURN = 5.0  # radians. The rotation vector's rate is then singular across its axis, and is the spin along it
 
 
 class Control(Protocol):
     def gap(self, motion: Motion, factor: float) -> float:
         """By how much the controlled quantity falls short of its target."""
 
-    def rate(self, motion: Motion, step: Step) -> float:
-        """By how much a small step changes that quantity."""
+    def rate(self, motion: Motion, increment: Increment) -> float:
+        """By how much a small increment changes that quantity."""
 
 
 @dataclass(frozen=True)
@@ -25,36 +28,42 @@ class LoadControl:
     def gap(self, motion: Motion, factor: float) -> float:
         return self.target - factor
 
-    def rate(self, motion: Motion, step: Step) -> float:
-        return step.factor
+    def rate(self, motion: Motion, increment: Increment) -> float:
+        return increment.factor
 
 
 @dataclass(frozen=True)
-class MovementControl:
+class DisplacementControl:
+    """Of direction 0 to 5 of a node; a rotation is a component of its rotation vector."""
+
     node: int
-    index: int
+    direction: int
     target: float
+    dofs: DofMap = field(compare=False, repr=False)
 
     def gap(self, motion: Motion, factor: float) -> float:
-        value = (motion.u, motion.rotation)[self.index // 3][self.node, self.index % 3]
-        return 0.0 if abs(self.target - value) <= 1e-13 * abs(self.target) + 1e-18 else float(self.target - value)
+        gap = self.target - motion.component(self.node, self.direction)
+        is_rounding = abs(gap) <= 1e-13 * abs(self.target) + 1e-18
+        return 0.0 if is_rounding else gap
 
-    def rate(self, motion: Motion, step: Step) -> float:
-        rotation = motion.rotation[self.node]
-        # Near a whole turn the rotation vector's rate is singular across its axis, and is the spin along it.
-        if self.index < 3 or not motion.large or np.linalg.norm(rotation) > 5:
-            return float(step.movement[self.node, self.index])
-        return float(np.dot(vector_rate(tuple(rotation))[self.index - 3], step.movement[self.node, 3:]))
+    def rate(self, motion: Motion, increment: Increment) -> float:
+        movement, rotation = self.dofs.nodal(increment.movement)[self.node], motion.rotation[self.node]
+        if self.direction < 3 or not motion.large or np.linalg.norm(rotation) > NEAR_WHOLE_TURN:
+            return float(movement[self.direction])
+        return float(np.dot(vector_rate(tuple(rotation))[self.direction - 3], movement[3:]))
 
 
 @dataclass(frozen=True)
 class ArcControl:
     """Corrections stay in the plane across the predictor (Riks 1979); `normal` is the predictor's dual."""
 
-    normal: Step
+    normal: Increment
 
     def gap(self, motion: Motion, factor: float) -> float:
         return 0.0
 
-    def rate(self, motion: Motion, step: Step) -> float:
-        return float(np.vdot(self.normal.movement, step.movement) + self.normal.factor * step.factor)
+    def rate(self, motion: Motion, increment: Increment) -> float:
+        return float(self.normal.movement @ increment.movement + self.normal.factor * increment.factor)
+
+
+Target = LoadControl | DisplacementControl  # a control on which a path must land exactly

@@ -1,210 +1,246 @@
-"""Newton's method for one point of equilibrium."""
+"""The corrector: Newton's method, from a predicted increment to the point of equilibrium that a control picks."""
 
-from dataclasses import dataclass, field, replace
+import logging
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...fem.arrays import Floats, lengths
+from ...fem.arrays import lengths
 from ...fem.assembly.stage import LinearisedSystem, Stage
 from ...fem.model.block import ElementFailure
-from ...fem.model.motion import Motion
 from ...fem.model.structure import History
+from .. import heuristics
 from ..sparse.factor import Factor, Factoriser
 from ..sparse.memory import FACTORS
-from . import strategy as slackness
 from .controls import Control, LoadControl
-from .metric import Step
+from .point import EquilibriumPoint, Increment
+from .strategy import strategy_for
 
-TOLERANCE = 1e-7  # of the residual, relative to the loads and reactions
-SETTLED = 1e-6  # of the correction that is left, relative to the movement: a soft mode hides in a small residual
-ROUNDING = 4 * np.finfo(float).eps  # of a node's position, which its stiffness turns into a force
-MOST_ITERATIONS = 16
-MOST_SEARCHES = 200  # iterations with a line search, which gain on every one
-LINEAR_TOLERANCE = 1e-8
+logger = logging.getLogger(__name__)
 
 
-@dataclass
-class Point:
-    """A converged point. `tangent` is the path's direction, and `travel` the sum of the steps that led here."""
+class Failure(NamedTuple):
+    """Why no point was found, and the last `history` that was tried. An element that refused is `to_blame`."""
 
-    motion: Motion
-    factor: float
-    history: History
-    reactions: Floats
-    solver: Factor
-    negative: int  # the number of unstable modes
-    tangent: Step
-    travel: Step
-    force: float  # the largest size that the loads and reactions have had
-    errors: list[float] = field(default_factory=list)  # the relative residual at each iteration
-    loose: int | None = None  # a node that the load would move with nothing to resist it
-
-    def reversed(self) -> "Point":
-        return replace(self, tangent=self.tangent.times(-1.0))
-
-    @property
-    def rising(self) -> bool:
-        return bool(self.tangent.factor > 0)
+    reason: str
+    history: History | None = None
+    to_blame: bool = False
 
 
 class Trial(NamedTuple):
-    balance: LinearisedSystem
-    chord: Step  # from the point that the increment began at
+    system: LinearisedSystem
+    chord: Increment  # from the point that the iteration began at
 
 
-class Newton:
+class Corrector:
+    """It keeps nothing from one call to the next. `strain` is always a multiple of the strategy's stabiliser."""
+
     def __init__(self, stage: Stage, factors: int = FACTORS) -> None:
-        self.stage, self.factorise = stage, Factoriser(stage.pattern, factors)
-        self.stabiliser = slackness.Stabiliser.of(stage)
-        self.complaint: str | None = None  # why an element refused a trial, since the last point that was kept
-        self.last_tried = stage.origin.history
-        self._levers = np.repeat([1.0, stage.structure.size], 3)
+        self.stage = stage
+        self.strategy = strategy_for(stage)
+        self.factorise = Factoriser(stage.pattern, factors)
 
-    def force(self, balance: LinearisedSystem) -> float:
-        """The size of the loads. Where there are some, reactions count less, since they may be mostly prestress."""
-        applied, reactions = (np.linalg.norm(part / self._levers) for part in (balance.applied, balance.reactions))
-        return float(max(applied, 0.01 * reactions) if applied else reactions)
-
-    def error(self, balance: LinearisedSystem, force: float) -> float:
-        """The residual over the size of the loads, or over what rounding allows if that is more."""
-        structure, dofs = self.stage.structure, self.stage.constraints.dofs
-        span = structure.reach[:, 3] + lengths(balance.motion.u)
-        stiffness = balance.tangent.data[self.factorise.diagonal_entries] / self.stage.reach**2
-        noise = ROUNDING * np.linalg.norm(stiffness * span[dofs // 6])
-        residual = np.linalg.norm(balance.residual / self.stage.reach)
-        return float(residual / max(force, noise / TOLERANCE, 1e-300))
-
-    def factorised(self, balance: LinearisedSystem, strain: float = 0.0) -> Factor:
-        return self.factorise(balance.tangent if self.stabiliser is None else self.stabiliser.tangent(balance, strain))
-
-    def start(self, balance: LinearisedSystem, solver: Factor, strain: float = 0.0) -> Point:
-        nowhere = Step(np.zeros(balance.reactions.shape), 0.0)
-        return self._point(
-            balance, solver, self._responses(balance, solver, strain)[1], nowhere, self.force(balance), []
-        )
-
-    def correct(self, base: Point, predictor: Step, control: Control, strain: float = 0.0) -> Point | None:
-        """The point that `control` picks, in one increment from `base`, or None if Newton does not find it.
-
-        `strain` is the multiple of the stabiliser to begin with.
-        """
+    def correct(
+        self, base: EquilibriumPoint, predictor: Increment, control: Control, strain: float = 0.0
+    ) -> EquilibriumPoint | Failure:
+        """The point that `control` picks, in one increment from `base`."""
         try:
             with np.errstate(all="ignore"):  # a trial may be wild, and is then given up
                 return self._iterate(base, predictor, control, strain)
         except ElementFailure as failure:
-            self.complaint = str(failure)
-            return None
+            return Failure(str(failure), to_blame=True)
 
-    def probe(self, base: Point, step: Step) -> Point | None:
-        """The tangent and the inertia a step away, with no regard to equilibrium."""
-        try:
-            balance = self._trial(base, None, step, LoadControl(base.factor + step.factor)).balance
-        except ElementFailure:
-            return None
-        return self.start(balance, self.factorised(balance))
+    def find(
+        self, base: EquilibriumPoint, predictor: Increment, control: Control, strain: float = 0.0
+    ) -> EquilibriumPoint | None:
+        """As `correct`, for a caller that has another way to go on."""
+        found = self.correct(base, predictor, control, strain)
+        return None if isinstance(found, Failure) else found
 
-    def _trial(self, base: Point, last: Trial | None, step: Step, control: Control) -> Trial:
-        motion, factor = (base.motion, base.factor) if last is None else (last.balance.motion, last.balance.factor)
-        if isinstance(control, LoadControl) and last is None:  # prescribed movements must match the factor
-            driven = Step(self.stage.constraints.at(motion).driven.reshape(-1, 6), 1.0)
-            step = step.plus(driven, control.target - factor - step.factor)
-        chord = step if last is None else last.chord.plus(step)
-        factor = control.target if isinstance(control, LoadControl) else factor + step.factor
-        motion = self.stage.move(motion, step.movement, factor, base.motion.rotation + chord.movement[:, 3:])
+    def _iterate(
+        self, base: EquilibriumPoint, predictor: Increment, control: Control, strain: float
+    ) -> EquilibriumPoint | Failure:
+        at_fixed_load = isinstance(control, LoadControl)
+        descends = at_fixed_load and self.strategy.descends_from(base)
+        trial = self._trial(base, None, predictor, control)
+        errors: list[float] = []
+        while len(errors) <= (heuristics.MOST_SEARCHES if descends else heuristics.MOST_ITERATIONS):
+            system = trial.system
+            force = max(base.force, self.force(system))
+            errors.append(self.error(system, force))
+            logger.debug("  iteration %d: load factor %.6g, residual %.2e", len(errors) - 1, system.factor, errors[-1])
+            if not np.isfinite(errors[-1]) or (not descends and _stalls(errors)):
+                return Failure("the residual does not fall", system.history)
+            is_balanced = errors[-1] <= heuristics.TOLERANCE and control.gap(system.motion, system.factor) == 0
+
+            # Even the last, tiny correction can change the stress enough to change the inertia, so always factorise.
+            strain_now = 0.0 if is_balanced else strain
+            if is_balanced or strain or not _old_factor_will_do(errors):
+                solver = base.solver  # lets go of the last factor, whose memory the next can then take
+                solver = self.factorised(system, strain_now)
+            while descends and solver.negative and not is_balanced and strain < 1:
+                strain = strain_now = max(10 * strain, heuristics.START_STRAIN**2)
+                solver = self.factorised(system, strain)
+
+            if at_fixed_load and not is_balanced:  # the factor is right, so one solve will do
+                unknowns = solver.solve(-system.residual, heuristics.LINEAR_TOLERANCE)
+                correction = Increment(system.expand(unknowns), 0.0)
+            else:
+                correction, tangent = self._controlled(system, solver, control, strain_now)
+            if is_balanced and self._has_settled(correction, base.travel.plus(trial.chord), errors):
+                return self._converged(base, trial, solver, tangent, force, errors)
+            if not np.isfinite(correction.movement).all():
+                return Failure("the tangent is singular", system.history)
+
+            if descends:
+                is_bold = len(errors) < heuristics.BOLD_SEARCHES
+                trial, strain = self._line_search(base, trial, correction, control, strain, is_bold)
+            else:
+                trial = self._trial(base, trial, correction, control)
+                strain /= 10
+        return Failure(f"{len(errors)} iterations do not converge", trial.system.history)
+
+    def _trial(self, base: EquilibriumPoint, last: Trial | None, increment: Increment, control: Control) -> Trial:
+        """The equations after an increment from the `last` trial, or from `base` if there has been none."""
+        before = base if last is None else last.system
+        factor = before.factor + increment.factor
+        if isinstance(control, LoadControl):
+            factor = control.target
+            if last is None:  # prescribed movements must match the factor
+                driven = Increment(self.stage.constraints.at(base.motion).driven, 1.0)
+                increment = increment.plus(driven, factor - base.factor - increment.factor)
+        chord = increment if last is None else last.chord.plus(increment)
+        near = base.motion.rotation + self.stage.dofs.rotations(chord.movement)
+        motion = self.stage.move(before.motion, increment.movement, factor, near)
         return Trial(self.stage.evaluate(motion, factor, base.history), chord)
 
-    def _iterate(self, base: Point, step: Step, control: Control, strain: float) -> Point | None:
-        searches = self.stabiliser is not None and isinstance(control, LoadControl) and not base.negative
-        trial, errors = self._trial(base, None, step, control), list[float]()
-        while len(errors) <= (MOST_SEARCHES if searches else MOST_ITERATIONS):
-            balance, travel = trial.balance, base.travel.plus(trial.chord)
-            force, gap = max(base.force, self.force(balance)), control.gap(balance.motion, balance.factor)
-            errors.append(self.error(balance, force))
-            self.last_tried = balance.history
-            if not np.isfinite(errors[-1]) or (not searches and _stalls(errors)):
-                break
-            balanced = errors[-1] <= TOLERANCE and gap == 0
-            # Even the last, tiny correction can change the stress enough to change the inertia, so always factorise.
-            if balanced or strain or not _old_tangent_will_do(errors):
-                solver = base.solver  # lets go of the last factor, whose memory the next can then take
-                solver = self.factorised(balance, 0.0 if balanced else strain)
-            while searches and solver.negative and not balanced and strain < 1:
-                solver = self.factorised(balance, strain := max(10 * strain, 1e-3 * slackness.START))
-            if isinstance(control, LoadControl) and not balanced:  # the factor is right, so one solve will do
-                step = Step(balance.freedom.expand(solver.solve(-balance.residual, LINEAR_TOLERANCE), 0.0), 0.0)
-            else:
-                step, per_factor = self._responses(balance, solver, 0.0 if balanced else strain)
-                change = np.divide(gap - control.rate(balance.motion, step), control.rate(balance.motion, per_factor))
-                step = step.plus(per_factor, float(change))
-            if balanced and self._has_settled(step, travel, errors):
-                point = self._point(balance, solver, per_factor, travel, force, errors)
-                is_unloaded = np.linalg.norm(balance.applied / self._levers) <= 10 * TOLERANCE * force
-                if point.loose is not None and is_unloaded and abs(trial.chord.factor) > 1e-3 * abs(travel.factor):
-                    # A good step has landed where the load passes through zero, and only there is the structure slack.
-                    return replace(point, tangent=trial.chord, loose=None)
-                return point
-            if not np.isfinite(step.movement).all():
-                break
-            if searches:
-                trial, strain = self._search(base, trial, step, control, strain, bold=len(errors) < MOST_SEARCHES // 4)
-            else:
-                trial, strain = self._trial(base, trial, step, control), strain / 10
-        return None
+    def _controlled(
+        self, system: LinearisedSystem, solver: Factor, control: Control, strain: float
+    ) -> tuple[Increment, Increment]:
+        """The correction that removes the residual and meets the control; and the increment per unit of the load."""
+        to_balance, tangent = self._responses(system, solver, strain)
+        left = control.gap(system.motion, system.factor) - control.rate(system.motion, to_balance)
+        return to_balance.plus(tangent, float(np.divide(left, control.rate(system.motion, tangent)))), tangent
 
-    def _search(
-        self, base: Point, last: Trial, step: Step, control: Control, strain: float, bold: bool
+    def _responses(self, system: LinearisedSystem, solver: Factor, strain: float) -> tuple[Increment, Increment]:
+        """The increment that removes the residual, and the one per unit of the load factor."""
+        sides = np.array([-system.residual, self.strategy.load(system, strain)])
+        to_balance, per_factor = solver.solve(sides, heuristics.LINEAR_TOLERANCE)
+        return Increment(system.expand(to_balance), 0.0), Increment(system.expand(per_factor, 1.0), 1.0)
+
+    def _line_search(
+        self, base: EquilibriumPoint, last: Trial, correction: Increment, control: Control, strain: float, is_bold: bool
     ) -> tuple[Trial, float]:
-        """Go along a step until the energy no longer falls; and choose the stabiliser for the next.
-
-        A `bold` search lets it rise again: a step that only overstretches a sheet is mended by the next.
-        """
-        unknowns, share = step.movement.ravel()[self.stage.constraints.dofs], 1.0
-        descent = -float(unknowns @ last.balance.residual)
-        for _ in range(12):
-            trial = self._trial(base, last, step.times(share), control)
-            ascent = float(unknowns @ trial.balance.residual)
-            if ascent <= (20 if bold else 0.8) * descent or descent <= 0:
+        """Go along a correction until the energy no longer falls; and choose the stabiliser for the next."""
+        unknowns = correction.movement[self.stage.constraints.free]
+        descent = -float(unknowns @ last.system.residual)
+        allowed = descent * (heuristics.BOLD_ASCENT if is_bold else heuristics.CAUTIOUS_ASCENT)
+        share = 1.0
+        for _ in range(heuristics.MOST_BACKTRACKS):
+            trial = self._trial(base, last, correction.times(share), control)
+            ascent = float(unknowns @ trial.system.residual)
+            if ascent <= allowed or descent <= 0:
                 break
             # The force of a sheet that is pushed across itself grows as the cube of the step.
-            share *= float(np.clip(np.nan_to_num((descent / (ascent + descent)) ** 0.5), 0.02, 0.7))
-        if share == 1 or self.stabiliser is None:
-            return trial, strain / 4
-        own = self.stabiliser.strain_of(last.balance, step.movement)
-        return trial, min(max(strain, 0.1 * (own + strain), slackness.FLOOR) * min(1 / share, 1e3), 1.0)
+            share *= float(np.clip(np.nan_to_num((descent / (ascent + descent)) ** 0.5), *heuristics.BACKTRACK))
+        if share == 1:
+            return trial, strain / heuristics.STRAIN_RELIEF
+        # Stiffen by as much as the step was cut, from at least a tenth of all that resisted it.
+        resisted = self.strategy.strain_of(last.system, correction.movement) + strain
+        strain = max(strain, 0.1 * resisted, heuristics.LEAST_STRAIN)
+        return trial, min(strain * min(1 / share, 1e3), 1.0)
 
-    def _responses(self, balance: LinearisedSystem, solver: Factor, strain: float) -> tuple[Step, Step]:
-        """The step that removes the residual, and the step per unit of the load factor."""
-        load = balance.load if self.stabiliser is None else self.stabiliser.load(balance, strain)
-        to_balance, per_factor = solver.solve(np.array([-balance.residual, load]), LINEAR_TOLERANCE)
-        return Step(balance.freedom.expand(to_balance, 0.0), 0.0), Step(balance.freedom.expand(per_factor, 1.0), 1.0)
+    def force(self, system: LinearisedSystem) -> float:
+        """The size of the loads and reactions."""
+        applied, reactions = self.size_of(system.applied), self.size_of(system.reactions)
+        return max(applied, heuristics.REACTION_SHARE * reactions) if applied else reactions
 
-    def _point(
-        self, balance: LinearisedSystem, solver: Factor, tangent: Step, travel: Step, force: float, errors: list[float]
-    ) -> Point:
-        loose = None if self.stabiliser is None else self.stabiliser.loose_node(balance, tangent.movement)
-        state = balance.motion, balance.factor, balance.history, balance.reactions
-        return Point(*state, solver, solver.unstable, tangent, travel, force, errors, loose)
+    def size_of(self, forces: np.ndarray) -> float:
+        return float(np.linalg.norm(forces / self.stage.dofs.levers))
 
-    def _largest(self, step: Step) -> float:
-        return float(np.abs(step.movement * self.stage.structure.reach).max())
+    def error(self, system: LinearisedSystem, force: float) -> float:
+        """The residual over the size of the loads, or over what rounding allows if that is more."""
+        dofs, free, reach = self.stage.dofs, self.stage.constraints.free, self.stage.reach
+        moved = np.append(lengths(system.motion.u), 0.0)  # the last answers for unknowns of no node
+        span = dofs.local_lengths[free] + moved[dofs.node[free]]
+        stiffness = system.tangent.data[self.factorise.diagonal_entries] / reach**2
+        noise = heuristics.ROUNDING * np.linalg.norm(stiffness * span)
+        return float(np.linalg.norm(system.residual / reach) / max(force, noise / heuristics.TOLERANCE, 1e-300))
 
-    def _has_settled(self, correction: Step, travel: Step, errors: list[float]) -> bool:
+    def _has_settled(self, correction: Increment, travel: Increment, errors: list[float]) -> bool:
         """Where the tangent is nearly singular the correction is noise, so it is given only one more iteration."""
-        if min(errors[:-1], default=1.0) <= TOLERANCE:
+        if min(errors[:-1], default=1.0) <= heuristics.TOLERANCE:
             return True
-        moved = self._largest(travel)
-        if moved and self._largest(correction) > SETTLED * moved:
+        left, moved = (np.abs(each.movement * self.stage.dofs.reach).max() for each in (correction, travel))
+        if moved and left > heuristics.SETTLED * moved:
             return False
         # On a level path a wrong load hides in a small residual too.
-        return abs(correction.factor) <= SETTLED * abs(travel.factor)
+        return abs(correction.factor) <= heuristics.SETTLED * abs(travel.factor)
+
+    def factorised(self, system: LinearisedSystem, strain: float = 0.0) -> Factor:
+        return self.factorise(self.strategy.tangent(system, strain))
+
+    def point_at(self, system: LinearisedSystem, solver: Factor | None = None, strain: float = 0.0) -> EquilibriumPoint:
+        """These equations as the start of a path, whether or not they are in balance."""
+        solver = solver or self.factorised(system, strain)
+        tangent = self._responses(system, solver, strain)[1]
+        return self._point(system, solver, tangent, Increment(self.stage.dofs.vector(), 0.0))
+
+    def probe(self, base: EquilibriumPoint, increment: Increment) -> EquilibriumPoint | None:
+        """The tangent and the inertia an increment away, with no regard to equilibrium."""
+        try:
+            return self.point_at(self._trial(base, None, increment, LoadControl(base.factor + increment.factor)).system)
+        except ElementFailure:
+            return None
+
+    def _point(
+        self, system: LinearisedSystem, solver: Factor, tangent: Increment, travel: Increment
+    ) -> EquilibriumPoint:
+        return EquilibriumPoint(
+            motion=system.motion,
+            factor=system.factor,
+            history=system.history,
+            reactions=system.reactions,
+            solver=solver,
+            negative=solver.unstable,
+            tangent=tangent,
+            travel=travel,
+            force=self.force(system),
+            loose=self.strategy.loose_node(system, tangent.movement),
+        )
+
+    def _converged(
+        self,
+        base: EquilibriumPoint,
+        trial: Trial,
+        solver: Factor,
+        tangent: Increment,
+        force: float,
+        errors: list[float],
+    ) -> EquilibriumPoint:
+        point = self._point(trial.system, solver, tangent, base.travel.plus(trial.chord))
+        point = replace(point, force=force, errors=errors)
+        if point.loose is not None and self._passes_through_no_load(trial, point):
+            return replace(point, tangent=trial.chord, loose=None)
+        return point
+
+    def _passes_through_no_load(self, trial: Trial, point: EquilibriumPoint) -> bool:
+        """Whether a good step has landed just where the load is zero, and only there is the structure slack.
+
+        So it is when a sagging cable is lifted through its straight line in equal steps.
+        """
+        is_unloaded = self.size_of(trial.system.applied) <= 10 * heuristics.TOLERANCE * point.force
+        return is_unloaded and abs(trial.chord.factor) > 1e-3 * abs(point.travel.factor)
 
 
-def _old_tangent_will_do(errors: list[float]) -> bool:
-    """Whether a step on the last factor should converge, if it gains twenty times less than that factor's first."""
-    return len(errors) > 1 and errors[-2] > TOLERANCE and 20 * errors[-1] ** 2 / errors[-2] < TOLERANCE
+def _old_factor_will_do(errors: list[float]) -> bool:
+    """Whether one more step on the last factor should converge."""
+    if len(errors) < 2 or errors[-2] <= heuristics.TOLERANCE:
+        return False
+    return heuristics.OLD_FACTOR_GAIN * errors[-1] ** 2 / errors[-2] < heuristics.TOLERANCE
 
 
 def _stalls(errors: list[float]) -> bool:
-    """A thin structure's residual may jump about at first, as bending steps stretch it; so judge by the best."""
-    return len(errors) > 4 and min(errors[-4:]) >= min(errors[:-4]) > TOLERANCE
+    earlier, lately = errors[: -heuristics.PATIENCE], errors[-heuristics.PATIENCE :]
+    return bool(earlier) and min(lately) >= min(earlier) > heuristics.TOLERANCE

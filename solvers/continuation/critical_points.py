@@ -1,187 +1,186 @@
-"""Follows a path, and locates the critical points on it.
+"""The search for critical points.
 
-A step that changes the inertia, or the sense of the load, is not taken at once: it becomes the far end of a bracket,
-which shorter steps close. A step that only jumped to another branch, as happens near the peak of an imperfect shell,
-is exposed that way and forgotten.
+A step that changes the inertia, or the sense of the load, is not accepted at once: its end becomes the far end of a
+bracket, which shorter steps close. A step that only jumped to another branch, as happens near the peak of an imperfect
+shell, is exposed that way and forgotten.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+import logging
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...fem.arrays import Floats
-from ..start import has_changed
-from .controls import ArcControl, MovementControl
-from .corrector import Point
-from .singular import differ, limit_fraction, singular_fraction
-from .step_control import GOOD_TURN, MOST_TURN, Stalled, Stepper
+from .. import heuristics
+from ..eigen.krylov import ritz_pairs
+from .controls import ArcControl
+from .metric import Metric
+from .point import EquilibriumPoint, Step
+from .state import Bracket, PathState, Problem
+from .step_control import Stalled, oriented, take_step, targets_within, turn_within
 
-# Widths are lengths in the metric.
-BRACKET = 4e-3  # any closer, and the rounding in a perfect structure's coordinates acts as an imperfection
-LOOSE_BRACKET = 2e-2  # for further bifurcations of a path that is unstable already
-CORNER_BRACKET = 1e-5
-ELASTIC_LIMIT = 1e-4
-YIELDING_LIMIT = 0.03  # the tangent then depends on the step, and a finer search only finds that noise
-MOST_TRIALS = 80
-JUMPS = (0.003, 0.01, 0.03, 0.1, 0.3)  # shares of the way so far
+logger = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Crossing:
-    """A critical point, with the points just before and after it, and its mode (n x 6)."""
+class Crossing(NamedTuple):
+    """A critical point, with its mode."""
 
-    before: Point
-    at: Point
-    after: Point
+    point: EquilibriumPoint
     mode: Floats
     is_singular: bool = True  # under loads that are not conservative, the inertia can change while it is not
 
-    @property
-    def is_limit(self) -> bool:
-        return self.before.rising != self.after.rising
+
+class Advance(NamedTuple):
+    """A step from the state's point that is to be accepted, and the critical point within it, if there is one."""
+
+    state: PathState
+    step: Step
+    crossing: Crossing | None = None
 
 
-@dataclass(frozen=True)
-class Jump:
-    """A gap in the path, as where a section snaps back inside one element, crossed under displacement control."""
-
-    before: Point
-    after: Point
-
-
-def follow(stepper: Stepper) -> Iterator[Point | Crossing | Jump]:
-    """Yields each converged point and, just before the point that follows it, each critical point or jump."""
-    idle = 0
-    while True:
-        base = stepper.base
-        try:
-            if idle > 3:
-                raise Stalled
-            yield from _advance(stepper)
-        except Stalled:
-            landing = _jump(stepper)
-            yield Jump(stepper.base, landing)
-            stepper.accept(landing)
-            stepper.last, stepper.size = None, 2 * BRACKET
-            yield landing
-        idle = idle + 1 if stepper.base is base else 0
+def advance(problem: Problem, state: PathState) -> Advance:
+    for _ in range(heuristics.MOST_IDLE):
+        if state.bracket is None:
+            state, step = take_step(problem, state, state.size)
+            if not step.is_critical:
+                return Advance(state, step)
+            limit = _smooth_limit(problem, state, step)
+            if limit is not None:
+                return Advance(state, step, limit)
+            logger.debug("a critical point lies between load factors %.6g and %.6g", step.start.factor, step.end.factor)
+            state = replace(state, bracket=Bracket(step.end))
+            del step  # its factor is large
+        while state.bracket is not None:
+            state, closer = _narrow(problem, state, state.bracket)
+            if closer is not None:
+                return closer
+    raise Stalled
 
 
-def _advance(stepper: Stepper) -> Iterator[Point | Crossing]:
-    stepper.is_searching = False
-    trial = stepper.step(stepper.size)
-    if not differ(stepper.base, trial):
-        yield stepper.accept(trial)
-    elif limit := _smooth_limit(stepper, trial):
-        yield limit
-        yield stepper.accept(trial)
-    else:
-        stepper.is_searching = True
-        yield from _close_bracket(stepper, trial)
+def _narrow(problem: Problem, state: PathState, bracket: Bracket) -> tuple[PathState, Advance | None]:
+    """One trial in a bracket. It gains a point on the near side, moves the far end, or gives the bracket up."""
+    metric, whole, widths = state.metric, Step(state.point, bracket.far), bracket.widths
+    width, goal = metric.length(whole.chord), _goal(metric, whole)
+    if width <= goal:
+        return state, Advance(replace(state, bracket=None), whole, _crossing(problem, metric, whole))
+    ahead = metric.inner(metric.unit(state.point.tangent), whole.chord)
+    if (widths and ahead <= heuristics.OFF_PATH * width) or len(widths) == heuristics.MOST_TRIALS:
+        logger.debug("the far end of the bracket lay on another branch")
+        return replace(state, bracket=None, size=max(min(state.size, widths[-1]), heuristics.BRACKET)), None
+
+    # Aim just short of the estimate and then just past it; halve where estimates make no headway.
+    ahead = max(ahead, heuristics.OFF_PATH * width)
+    makes_headway = len(widths) < 2 or width < 0.5 * widths[-2]
+    estimate = ahead * (_share_to_critical(metric, whole) if makes_headway else 0.5)
+    margin = heuristics.STRADDLE * goal
+    size = estimate + margin if estimate < 2 * margin else estimate - margin
+    if ahead > 2 * goal or not widths:
+        size = min(size, 0.98 * ahead)
+    state, step = take_step(problem, state, size)
+    far = step.end if step.is_critical else bracket.far
+    state = replace(state, bracket=Bracket(far, (*widths, width)))
+    return state, None if step.is_critical else Advance(state, step)
 
 
-def _limit_between(stepper: Stepper, low: Point, high: Point) -> tuple[float, float]:
-    """Where between two points the load factor is level, and how fast its slope changes along the path."""
-    span = high.travel.plus(low.travel, -1.0)
-    width = stepper.metric.length(span)
-    before, after = (stepper.metric.unit(point.tangent).factor for point in (low, high))
-    return limit_fraction(width * before, width * after, span.factor), abs(before - after) / (width or 1e-300)
+def _goal(metric: Metric, whole: Step) -> float:
+    """The width at which a bracket is closed."""
+    stays_unstable = whole.start.negative and whole.end.negative and not whole.turns_back
+    if stays_unstable and turn_within(metric, whole) <= heuristics.MOST_TURN:
+        return heuristics.LOOSE_BRACKET
+    has_corner = metric.angle(whole.start.tangent, whole.end.tangent) > heuristics.GOOD_TURN
+    return heuristics.CORNER_BRACKET if has_corner else heuristics.BRACKET
 
 
-def _limit(base: Point, at: Point, far: Point) -> Crossing:
-    at = max(base, at, far, key=lambda point: point.factor * base.tangent.factor)
-    return Crossing(base, at, far, at.tangent.movement)
+def _share_to_critical(metric: Metric, step: Step) -> float:
+    if step.turns_back:
+        return _level_place(metric, step).share
+    return _singular_place(step).share or 0.5
 
 
-def _smooth_limit(stepper: Stepper, far: Point) -> Crossing | None:
-    """A plain limit point within a gentle step, found by interpolating the slope of the load factor."""
-    base, low, high, metric = stepper.base, stepper.base, far, stepper.metric
-    if base.rising == far.rising or abs(base.negative - far.negative) != 1 or stepper.turn(far) > MOST_TURN:
+def _crossing(problem: Problem, metric: Metric, step: Step) -> Crossing:
+    """The critical point within a closed bracket."""
+    corrector, plane = problem.corrector, ArcControl(metric.dual(step.chord))
+    if step.turns_back:
+        level = corrector.find(step.start, step.chord.times(_level_place(metric, step).share), plane)
+        return _limit(step, level or step.start)
+    share, unknowns = _singular_place(step)
+    mode = problem.stage.constraints.at(step.start.motion).expand(unknowns, 0.0)
+    is_singular = share is not None or step.start.solver.is_symmetric
+    for short in heuristics.SHORT_OF_SINGULAR:
+        point = corrector.find(step.start, step.chord.times(short * (share or 0.5)), plane)
+        if point is not None and metric.angle(Step(step.start, point).chord, step.chord) < heuristics.MOST_TURN:
+            return Crossing(point, mode, is_singular)
+    return Crossing(step.start, mode, is_singular)
+
+
+# Limit points
+
+
+class LevelPlace(NamedTuple):
+    share: float  # of the step
+    curvature: float  # how fast the slope of the load factor changes along the path
+
+
+def _level_place(metric: Metric, step: Step) -> LevelPlace:
+    """Where the cubic that has the load factors and their slopes at a step's ends is level."""
+    width = metric.length(step.chord)
+    first, last = (metric.unit(point.tangent).factor for point in (step.start, step.end))
+    cubic = 3 * (width * first + width * last - 2 * step.chord.factor)
+    roots = np.roots([cubic, width * last - width * first - cubic, width * first])
+    inside = [root.real for root in roots if root.imag == 0 and 0 <= root.real <= 1]
+    return LevelPlace(float(min(inside, default=0.5)), abs(first - last) / (width or 1e-300))
+
+
+def _limit(step: Step, level: EquilibriumPoint) -> Crossing:
+    """At a corner the limit may be one of the step's own ends."""
+    furthest = max(step.start, level, step.end, key=lambda point: point.factor * step.start.tangent.factor)
+    return Crossing(furthest, furthest.tangent.movement)
+
+
+def _smooth_limit(problem: Problem, state: PathState, step: Step) -> Crossing | None:
+    """A plain limit point within a gentle step, found by interpolation, which is cheaper than a bracket."""
+    metric, start = state.metric, step.start
+    is_plain = step.turns_back and abs(start.negative - step.end.negative) == 1
+    if not is_plain or turn_within(metric, step) > heuristics.MOST_TURN:
         return None
-    goal = YIELDING_LIMIT if has_changed(far.history, base.history) else ELASTIC_LIMIT
-    plane = ArcControl(metric.dual(stepper.chord(far)))
-    for _ in range(5):
-        fraction, curvature = _limit_between(stepper, low, high)
+    goal = heuristics.YIELDING_LIMIT if step.yields else heuristics.ELASTIC_LIMIT
+    plane = ArcControl(metric.dual(step.chord))
+    low, high = start, step.end
+    for _ in range(heuristics.MOST_INTERPOLATIONS):
+        share, curvature = _level_place(metric, Step(low, high))
         for end in (low, high):
-            if end is not base:
+            if end is not start:
                 end.solver.release()
-        at = stepper.newton.correct(
-            base, stepper.chord(low).times(1 - fraction).plus(stepper.chord(high), fraction), plane
-        )
-        if at is None:
+        found = problem.corrector.find(start, Step(start, low).chord.toward(Step(start, high).chord, share), plane)
+        if found is None:
             return None
-        at = stepper.oriented(at)
-        if abs(metric.unit(at.tangent).factor) <= goal * curvature:
-            return None if stepper.passed(at) else _limit(base, at, far)
-        low, high = (at, high) if at.rising == base.rising else (low, at)
+        part = oriented(metric, Step(start, found))
+        if abs(metric.unit(part.end.tangent).factor) <= goal * curvature:
+            return None if targets_within(problem, state, part) else _limit(step, part.end)
+        low, high = (low, part.end) if part.turns_back else (part.end, high)
     return None
 
 
-def _close_bracket(stepper: Stepper, far: Point) -> Iterator[Point | Crossing]:
-    metric, widths = stepper.metric, [np.inf, np.inf]
-    for trials in range(MOST_TRIALS):
-        chord, goal = stepper.chord(far), _bracket_goal(stepper, far)
-        width, ahead = metric.length(chord), metric.inner(metric.unit(stepper.base.tangent), chord)
-        if width <= goal:
-            stepper.is_searching = False
-            yield _crossing(stepper, far)
-            yield stepper.accept(far)
-            return
-        if ahead <= 0.2 * width and trials:
-            break  # the far end was on another branch
-        ahead = max(ahead, 0.2 * width)
-        # Aim just short of the estimate and then just past it; halve where estimates make no headway.
-        estimate = ahead * (_fraction(stepper, far) if width < 0.5 * widths[-2] else 0.5)
-        size = estimate + 0.3 * goal if estimate < 0.6 * goal else estimate - 0.3 * goal
-        widths.append(width)
-        trial = stepper.step(min(size, 0.98 * ahead) if ahead > 2 * goal or trials < 1 else size, bracketed=True)
-        if differ(stepper.base, trial):
-            far = trial
-        else:
-            yield stepper.accept(trial)
-    stepper.size = max(min(stepper.size, widths[-1]), BRACKET)
+# Bifurcations
 
 
-def _bracket_goal(stepper: Stepper, far: Point) -> float:
-    base = stepper.base
-    if base.negative and far.negative and base.rising == far.rising and stepper.turn(far) <= MOST_TURN:
-        return LOOSE_BRACKET
-    return CORNER_BRACKET if stepper.metric.angle(base.tangent, far.tangent) > GOOD_TURN else BRACKET
+class SingularPlace(NamedTuple):
+    share: float | None  # of the step; None if the tangent is not singular within it
+    unknowns: Floats  # of the mode
 
 
-def _fraction(stepper: Stepper, far: Point) -> float:
-    if stepper.base.rising == far.rising:
-        return singular_fraction(stepper.base, far)[0] or 0.5
-    return _limit_between(stepper, stepper.base, far)[0]
+def _singular_place(step: Step) -> SingularPlace:
+    """The first t at which (1 - t) K_start + t K_end is singular: 1 / t is an eigenvalue of I - K_start^-1 K_end."""
+    first, last = step.start.solver, step.end.solver
+    scale = np.sqrt(first.diagonal)
 
+    def operator(vector: Floats) -> Floats:
+        unknowns = vector / scale
+        return scale * first.solve(first.matrix @ unknowns - last.matrix @ unknowns, tolerance=1e-4)
 
-def _crossing(stepper: Stepper, far: Point) -> Crossing:
-    base, chord, newton = stepper.base, stepper.chord(far), stepper.newton
-    plane = ArcControl(stepper.metric.dual(chord))
-    if base.rising != far.rising:
-        return _limit(base, newton.correct(base, chord.times(_fraction(stepper, far)), plane) or base, far)
-    fraction, vector = singular_fraction(base, far)
-    # On the singular point itself rounding can send Newton off along the mode; it is then sought a little short.
-    shares = (1.0, 0.999, 0.99, 0.9)
-    tries = (newton.correct(base, chord.times(share * (fraction or 0.5)), plane) for share in shares)
-    at = next(
-        (point for point in tries if point and stepper.metric.angle(stepper.chord(point), chord) < MOST_TURN), base
-    )
-    mode = newton.stage.constraints.at(base.motion).expand(vector, 0.0)
-    return Crossing(base, at, far, mode, fraction is not None or base.solver.is_symmetric)
-
-
-def _jump(stepper: Stepper) -> Point:
-    """The point a little further on in the movement that is controlled, if one is."""
-    base, stations = stepper.base, stepper.itinerary.stations
-    is_driven = stepper.newton.stage.scaled.prescribed.rate.any()
-    for station in [each for each in stations if is_driven or isinstance(each, MovementControl)][:1]:
-        gap, done = station.gap(base.motion, base.factor), station.rate(base.motion, base.travel)
-        for share in JUMPS if done * gap > 0 else ():
-            move = share * done
-            control = replace(station, target=station.target - gap + move) if abs(move) < abs(gap) else station
-            trial = stepper.newton.correct(base, base.travel.times(min(share, gap / done)), control)
-            if trial is not None and not stepper.passed(trial):
-                return trial if station.rate(trial.motion, trial.tangent) * gap > 0 else trial.reversed()
-    raise Stalled
+    start = operator(np.random.default_rng(0).standard_normal(len(scale)))
+    values, vectors, _ = ritz_pairs(operator, len(scale), 10, start if start.any() else None)
+    top = int(np.argmax(values.real))
+    is_within = values[top].real > 0.99 and abs(values[top].imag) < 0.1 * values[top].real
+    return SingularPlace(min(1 / float(values[top].real), 1.0) if is_within else None, vectors[top] / scale)

@@ -1,259 +1,230 @@
-"""One run along a path: acts on what the follower finds, warns of it, and ends."""
+"""The driver: the one loop along a path. It alone replaces the state, and acts on what each step has found."""
 
-from collections.abc import Callable
+import logging
 from dataclasses import replace
 
 import numpy as np
 
-from ...fem.arrays import lengths
-from ...fem.errors import ConvergenceError, Interrupted
+from ...fem.errors import ConvergenceError
+from ...fem.model.structure import History
 from ...fem.results.path import CriticalPoint, Path
 from ...fem.results.state import State
-from ...fem.warnings import Kind, has_warned, issue, warn
-from ..checks.links import check_links, has_links
-from ..checks.mechanism import softest
+from ...fem.warnings import Kind, has_warned, warn
+from .. import heuristics
 from ..checks.modes import check_critical_mode
 from ..progress import progress
-from .branching import enter_branch
+from . import endings
+from .branching import enter_branch, jump
 from .checkpoint import Checkpoint
-from .corrector import Newton, Point
-from .criteria import Itinerary
-from .critical_points import Crossing, Jump, follow
-from .interrupt import write_if_uncaught
-from .metric import Metric
-from .prospects import LEVEL, Prospects
-from .recorder import Logbook
-from .slack_start import tighten
-from .step_control import Stalled, Stepper
-from .strategy import NEARLY_SLACK
+from .critical_points import Crossing, advance
+from .first_step import first_state, slack_start
+from .point import EquilibriumPoint, Step
+from .recorder import Between, Recorder
+from .state import PathState, Problem
+from .step_control import Stalled
+
+logger = logging.getLogger(__name__)
 
 
-class Run:
-    """`must_regain` is for load control: the run is to reach its factor, and a limit point on the way is news."""
+class Driver:
+    def __init__(self, problem: Problem, state: PathState, between: Between | None = None) -> None:
+        self.problem, self.state = problem, state
+        self.recorder = Recorder(problem.stage, between)
+        self.path = self.recorder.path
+        self.recorder.record(self._result(state.point))
 
-    def __init__(
-        self,
-        newton: Newton,
-        start: Point,
-        itinerary: Itinerary,
-        between: Callable[[State, State, float], State] | None,
-        must_regain: bool,
-        branch: bool,
-    ) -> None:
-        self.newton, self.stage, self.itinerary, self.branch = newton, newton.stage, itinerary, branch
-        self.metric = Metric(self.stage.structure)
-        self.prospects = Prospects(self.metric, itinerary, must_regain, self.stage.structure.size)
-        self.log = Logbook(self.stage, start, between)
-        self.checkpoint: Checkpoint | None = None
-
-    def follow(self, first_factor: float) -> Path:
+    def run(self, checkpoint: Checkpoint | None = None) -> Path:
         try:
             with progress("Following the path") as report:
-                stepper = self._stepper(first_factor)
-                self.log.add_events(self.log.latest)  # a prestress may have done harm already
-                while not self.itinerary.finished:
-                    self._follow_branch(stepper, report)
-        except Stalled:
-            if self.newton.complaint is None and (node := self._loose_node(1e-3)) is not None:
-                raise self._slack_failure(node) from None
-            reason = self.newton.complaint or "no step converges from there, however short"
-            raise self._failure(reason.rstrip(".") + self._where_it_gave_way()) from None
+                self._begin(checkpoint)
+                while not self.state.finished:
+                    self._take_step()
+                    if checkpoint is not None and (self.state.bracket is None or self.state.finished):
+                        checkpoint.write(self.state, self.path, self._result(self.state.point))
+                    past = "" if self.state.peak is None else ", past a peak"
+                    report(f"step {len(self.path._course) - 1}, load factor {self.state.point.factor:.6g}{past}")
         except KeyboardInterrupt:
-            self.log.keep_latest()
-            where = f"Stopped at load factor {self.log.latest.factor:.6g}."
-            interruption = Interrupted(f"{where} The steps so far are in this exception's .path.", self.log.path)
-            write_if_uncaught(interruption)
-            raise interruption from None
-        self._check_end()
-        return self.log.path
+            self._keep_latest()
+            raise endings.interruption(self.path) from None
+        endings.check_good_end(self.problem, self.state, self.path)
+        return self.path
 
-    def _stepper(self, first_factor: float) -> Stepper:
-        start = self.log.latest
-        if self.checkpoint is not None and (resumed := self.checkpoint.resume(self.newton, self.metric, self.log)):
-            stepper, self.branch = resumed
-            return stepper
-        if start.loose is not None and not self.itinerary.finished:
-            if (point := tighten(self.newton, self.metric, self.itinerary, start)) is None:
-                raise self._slack_failure(start.loose)
-            self._arrive(point)
-            first_factor = abs(point.factor)
-        return Stepper(self.newton, self.metric, self.itinerary, self.log.latest, first_factor)
+    def _begin(self, checkpoint: Checkpoint | None) -> None:
+        resumed = None if checkpoint is None else checkpoint.resume(self.state, self.recorder)
+        if resumed is not None:
+            self.state = resumed
+            return
+        state, start = self.state, self.state.point
+        self.recorder.add_events(self._result(start), start.history)  # a prestress may have done harm already
+        if start.loose is not None and not state.finished:
+            taut = slack_start(self.problem, start)
+            if taut is None:
+                raise self._error(endings.lost_support(self.problem, start.loose))
+            anew = first_state(self.problem, state.metric.norm, taut, abs(taut.factor))
+            self._accept(replace(anew, may_branch=state.may_branch), Step(start, taut))
 
-    def _follow_branch(self, stepper: Stepper, report: Callable[[str], None]) -> None:
-        """Go on until the end, or until the path has been left for a branch."""
-        for event in follow(stepper):
-            switches = isinstance(event, Crossing) and self._cross(stepper, event)
-            if isinstance(event, Jump):
-                self._jump(event)
-            elif isinstance(event, Point):
-                self._arrive(event)
-            can_resume = switches or (isinstance(event, Point) and not stepper.is_searching)
-            if self.checkpoint is not None and (can_resume or self.itinerary.finished):
-                self.checkpoint.write(stepper, self.log, self.branch)
-            if self.itinerary.finished or switches:
-                return
-            past = "" if self.log.peak is None else ", past a peak"
-            report(f"step {len(self.prospects.trail)}, load factor {self.log.latest.factor:.6g}{past}")
+    def _take_step(self) -> None:
+        try:
+            self.state, step, crossing = advance(self.problem, self.state)
+        except Stalled as stalled:
+            landing = jump(self.problem, self.state)
+            if landing is None:
+                reason = endings.reason_for_stall(self.problem, self.state, stalled.failure, self.path)
+                raise self._error(reason, stalled.failure.history) from None
+            self._cross_gap(landing)
+            return
+        if crossing is None:
+            self._accept(self.state.after(step), step)
+        elif crossing.is_singular:
+            self._cross_critical_point(step, crossing)
+        else:
+            self._cross_harmless_pivot(step, crossing)
 
-    def _arrive(self, point: Point) -> None:
-        log, stage = self.log, self.stage
-        if broken := stage.constraints.broken(point.motion, stage.origin.motion, point.factor):
-            raise self._failure(f"a rigid body cannot turn further. {broken}")
-        if point.loose is not None and (stage.scaled.forces.any() or stage.scaled.pressures):
-            raise self._slack_failure(point.loose)
-        if self.newton.stabiliser is not None:
-            # A cable that is pushed falls through its anchor and tightens beyond it, which is no static path.
-            step = point.travel.movement - log.latest.travel.movement
-            if (edge := self.metric.reversed_edge(log.latest.motion.u, step)) is not None:
-                raise self._slack_failure(int(stage.structure.edges[edge, 1]))
-        before, log.latest = log.latest, point
-        if self.itinerary.snaps_back(before, point) and not has_warned(Kind.SNAP_BACK):
+    def _accept(self, state: PathState, step: Step) -> None:
+        """Go on to a `state` whose point is the end of this step."""
+        problem, criteria, point = self.problem, self.problem.criteria, step.end
+        self._refuse_if_no_static_step(step)
+        is_on_waypoint = criteria.is_on_waypoint(point, state.waypoints_passed)
+        is_below_peak = state.peak is not None and point.factor < state.peak
+        self.state = state = replace(
+            state,
+            waypoints_passed=state.waypoints_passed + is_on_waypoint,
+            steps_since_target=0 if is_on_waypoint else state.steps_since_target + 1,
+            steps_since_peak=state.steps_since_peak + 1 if is_below_peak else 0,
+            finished=criteria.are_met(point, state.peak),
+        )
+        result = self._result(point)
+        if criteria.steps is None or is_on_waypoint or state.finished:
+            self.recorder.record(result)
+        counts = len(point.errors) - 1, point.negative
+        logger.info("step %d: load factor %.6g, %d iterations, %d unstable modes", self._count(), point.factor, *counts)
+        self.recorder.add_events(result, point.history)
+        if criteria.snaps_back(step) and not has_warned(Kind.SNAP_BACK):
             warn(
                 Kind.SNAP_BACK,
-                f"The path snaps back at load factor {before.factor:.6g}, which equal steps cannot show. It is "
+                f"The path snaps back at load factor {step.start.factor:.6g}, which equal steps cannot show. It is "
                 "followed by arc length; leave out steps= to have that part recorded.",
             )
-        log.visit(log.state(point))
-        if self.itinerary.arrive(point, log.peak):
-            log.record(point)
-        log.add_events(point)
-        if not self.itinerary.finished and (reason := self.prospects.reason_to_stop(before, point, log.peak)):
-            if reason == LEVEL and log.peak is None:
-                log.record(point)
-                log.add_critical("limit", log.path.final, point.tangent.movement, maximum=True)
-            raise self._failure(reason + self._where_it_gave_way())
 
-    def _where_it_gave_way(self) -> str:
-        """For a structure that stands by its tension, a sentence on the place that failed at the peak."""
-        peaks = [point for point in self.log.path.critical if point.maximum]
-        if not peaks or self.newton.stabiliser is None or not self.newton.stabiliser.covers_all:
-            return ""
-        where = self.stage.structure.geometry.describe(int(np.argmax(lengths(peaks[0].mode.u))))
-        return f". The structure has probably gone slack: at its peak it gave way most at {where}"
+        reason = None if state.finished else endings.reason_to_abort(problem, state, step, self.path)
+        if reason == endings.LEVELLED_OFF and state.peak is None:
+            self.recorder.record(result)
+            self._add_limit(point)
+        if reason is not None:
+            raise self._error(reason + endings.where_it_gave_way(problem, self.path))
 
-    def _cross(self, stepper: Stepper, crossing: Crossing) -> bool:
-        """Take note of a critical point, and say whether the run has left its path there."""
-        log, before, after = self.log, crossing.before, crossing.after
-        if not crossing.is_singular:
-            log.harmless = max(log.harmless + after.negative - before.negative, 0)
-            if log.harmless and log.peak is None and not has_warned(Kind.NOT_CONSERVATIVE):
-                warn(
-                    Kind.NOT_CONSERVATIVE,
-                    "The load is not conservative (a moment of fixed direction, or a pressure on a free edge), and "
-                    f"beyond load factor {crossing.at.factor:.6g} the structure is stiff only thanks to that. It may "
-                    "flutter or buckle there. Apply a moment as a pair of forces, or trace an imperfect model.",
-                )
-            return False
-        state, kind = log.state(crossing.at, log.is_stable(before)), "limit" if crossing.is_limit else "bifurcation"
-        modes = max(abs(after.negative - before.negative), 1)
-        critical = log.add_critical(kind, state, crossing.mode, before.rising > after.rising, modes)
-        if len(log.path.critical) == 1 and state.stable:
-            check_critical_mode(self.stage.structure, crossing.mode, critical.factor)
-        self.itinerary.finished = self.itinerary.ends_on_critical
-        if self.itinerary.records_all or self.itinerary.finished:
-            log.record(crossing.at, state)
-        if self.itinerary.finished:
-            return False
-        if self.branch and kind == "bifurcation" and log.is_stable(before):
-            self._enter_branch(stepper, crossing, critical)
-            return True
-        self._warn_of(crossing, critical)
-        return False
+    def _refuse_if_no_static_step(self, step: Step) -> None:
+        stage = self.problem.stage
+        broken = stage.constraints.broken(step.end.motion, stage.origin.motion, step.end.factor)
+        if broken:
+            raise self._error(f"a rigid body cannot turn further. {broken}")
+        fallen = self.problem.corrector.strategy.fallen_node(step)
+        if fallen is not None:
+            raise self._error(endings.lost_support(self.problem, fallen))
 
-    def _enter_branch(self, stepper: Stepper, crossing: Crossing, critical: CriticalPoint) -> None:
-        self.branch, self.log.latest = False, crossing.at
-        try:
-            point = enter_branch(stepper, crossing, np.hstack([critical.mode.u, critical.mode.rotation]))
-        except Stalled:
-            raise self._failure("the branch there cannot be entered. Trace an imperfect model instead") from None
-        if critical.multiplicity > 1:
-            warn(
-                Kind.EQUAL_MODES,
-                f"{critical.multiplicity} modes are critical together at factor {critical.factor:.6g}. The path "
-                "follows one of their branches, and another may fall lower.",
-            )
-        if crossing.before.rising and not point.rising and point.negative:
-            self.log.path.critical[-1] = replace(critical, maximum=True)
-        self._arrive(point)
+    def _cross_critical_point(self, step: Step, crossing: Crossing) -> None:
+        criteria, was_stable = self.problem.criteria, self.state.is_stable(step.start)
+        result = self.recorder.visit(crossing.point, was_stable)
+        kind = "limit" if step.turns_back else "bifurcation"
+        is_maximum = step.start.rising and not step.end.rising
+        modes = max(abs(step.end.negative - step.start.negative), 1)
+        critical = self.recorder.add_critical(kind, result, crossing.mode, is_maximum, modes)
+        logger.info("%s point at load factor %.6g", kind, critical.factor)
+        if is_maximum:
+            self.state = self.state.with_peak(critical.factor)
+        if len(self.path.critical) == 1 and was_stable:
+            mode = self.problem.stage.dofs.nodal(crossing.mode)
+            check_critical_mode(self.problem.stage.structure, mode, critical.factor)
+        if criteria.steps is None or criteria.first_critical:
+            self.recorder.record(result)
 
-    def _warn_of(self, crossing: Crossing, critical: CriticalPoint) -> None:
-        log = self.log
-        if not log.is_stable(crossing.before) or (log.peak is not None and critical.factor < log.peak):
-            return  # the structure has failed already
+        if criteria.first_critical:
+            self.state = replace(self.state, point=replace(crossing.point, tangent=step.start.tangent), finished=True)
+        elif self.state.may_branch and kind == "bifurcation" and was_stable:
+            self._enter_branch(crossing, critical)
+        else:
+            if was_stable and (self.state.peak is None or critical.factor >= self.state.peak):
+                self._warn_of(critical)  # or else the structure has failed already
+            self._accept(self.state.after(step), step)
+
+    def _warn_of(self, critical: CriticalPoint) -> None:
         if critical.kind == "bifurcation":
             warn(
                 Kind.UNSTABLE,
                 f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
                 "structure cannot be relied on for more. Add an imperfection, or trace with branch=True.",
             )
-        elif self.prospects.must_regain:
+        elif self.problem.must_regain:
             warn(
                 Kind.LIMIT_POINT,
                 f"The path passes a limit point at load factor {critical.factor:.6g}, where the structure snaps "
                 "through or collapses. It is followed by arc length from there; path.peak has the point.",
             )
 
-    def _jump(self, jump: Jump) -> None:
-        before, after = jump.before, jump.after
+    def _enter_branch(self, crossing: Crossing, critical: CriticalPoint) -> None:
+        # The first side to be tried is that of the mode as the user sees it.
+        shown = self.problem.stage.dofs.vector(np.hstack([critical.mode.u, critical.mode.rotation]))
+        mode = crossing.mode if shown @ crossing.mode >= 0 else -crossing.mode
+        primary = self.state
+        self.state = replace(primary, point=crossing.point)
+        try:
+            state, step = enter_branch(self.problem, primary, crossing.point, mode)
+        except Stalled:
+            raise self._error("the branch there cannot be entered. Trace an imperfect model instead") from None
+        if critical.multiplicity > 1:
+            warn(
+                Kind.EQUAL_MODES,
+                f"{critical.multiplicity} modes are critical together at factor {critical.factor:.6g}. The path "
+                "follows one of their branches, and another may fall lower.",
+            )
+        if primary.point.rising and not step.end.rising and step.end.negative:
+            self.path.critical[-1] = replace(critical, maximum=True)
+            state = state.with_peak(critical.factor)
+        self._accept(state.after(step), step)
+
+    def _cross_harmless_pivot(self, step: Step, crossing: Crossing) -> None:
+        harmless = max(self.state.harmless + step.end.negative - step.start.negative, 0)
+        if harmless and self.state.peak is None and not has_warned(Kind.NOT_CONSERVATIVE):
+            warn(
+                Kind.NOT_CONSERVATIVE,
+                "The load is not conservative (a moment of fixed direction, or a pressure on a free edge), and beyond "
+                f"load factor {crossing.point.factor:.6g} the structure is stiff only thanks to that. It may flutter "
+                "or buckle there. Apply a moment as a pair of forces, or trace an imperfect model.",
+            )
+        self._accept(replace(self.state, harmless=harmless).after(step), step)
+
+    def _cross_gap(self, step: Step) -> None:
+        before, after = step.start, step.end
         if before.rising and after.factor < before.factor:
-            self.log.add_critical("limit", self.log.state(before), before.tangent.movement, maximum=True)
-            self.itinerary.finished = self.itinerary.ends_on_critical
-        if self.itinerary.finished:
-            self.log.record(before)
-        else:
-            warn(
-                Kind.JUMP,
-                f"The path has a gap after load factor {before.factor:.6g}, where part of the structure snaps. It was "
-                f"jumped under displacement control, to the factor {after.factor:.6g}.",
-            )
-
-    def _loose_node(self, ahead: float) -> int | None:
-        """A node that nothing holds, at the latest point or a share of the way so far ahead of it."""
-        point, stabiliser = self.log.latest, self.newton.stabiliser
-        if stabiliser is None or not self.stage.pattern.size:
-            return None
-        step = self.metric.unit(point.tangent).times(ahead) if ahead else point.travel.times(0.0)
-        factor = point.factor + step.factor
-        balance = self.stage.evaluate(self.stage.move(point.motion, step.movement, factor), factor, point.history)
-        mode = softest(self.newton.factorised(balance) if ahead else point.solver)[0]
-        return stabiliser.loose_node(balance, balance.freedom.expand(mode, 0.0), NEARLY_SLACK if ahead else None)
-
-    def _check_end(self) -> None:
-        log = self.log
-        self._check_states()
-        if (node := self._loose_node(0.0)) is not None:
-            warn(
-                Kind.SLACK,
-                f"The structure is slack at {self.stage.structure.geometry.describe(node)}: nothing holds that "
-                "part, so its displacements are one choice of many. The forces are not affected.",
-            )
-        climbs = log.latest.rising and (log.peak is None or log.latest.factor > log.peak)
-        if climbs and not log.path.final.stable and not has_warned(Kind.UNSTABLE):
-            warn(
-                Kind.UNSTABLE,
-                "The path ends in an unstable state, under a rising load: the structure would not stay there.",
-            )
-
-    def _check_states(self) -> None:
-        """Ask about the states that a reader will use: that of the largest load, and the last."""
-        stage, path = self.stage, self.log.path
-        loaded = max([*path, *(point.state for point in path.critical)], key=lambda state: abs(state.factor))
-        if has_links(stage.structure):
-            check_links(stage, stage.evaluate(loaded._motion, loaded.factor, loaded._history()))
-        for state in dict.fromkeys([loaded, path.final]):
-            for block, history in zip(stage.assembler.blocks_at(state.factor), state._history()):
-                for text in block.state_warnings(state._motion, history):
-                    if text not in path.warnings:
-                        issue(text)
-
-    def _slack_failure(self, node: int) -> ConvergenceError:
-        where = self.stage.structure.geometry.describe(node)
-        return self._failure(
-            f"the structure has gone slack and lost its support at {where}, where nothing resists the load. "
-            "Add prestress or a support, and check the sign of the load"
+            self._add_limit(before)
+            if self.problem.criteria.first_critical:
+                self.recorder.record(self._result(before))
+                self.state = replace(self.state, finished=True)
+                return
+        warn(
+            Kind.JUMP,
+            f"The path has a gap after load factor {before.factor:.6g}, where part of the structure snaps. It was "
+            f"jumped under displacement control, to the factor {after.factor:.6g}.",
         )
+        self._accept(replace(self.state.after(step), last=None, bracket=None, size=2 * heuristics.BRACKET), step)
 
-    def _failure(self, reason: str) -> ConvergenceError:
-        self.log.keep_latest()
-        self._check_states()
-        return self.log.failure(reason, self.newton.last_tried)
+    def _add_limit(self, point: EquilibriumPoint) -> None:
+        """A maximum that no search has located: the edge of a gap, or a plateau."""
+        self.recorder.add_critical("limit", self._result(point), point.tangent.movement, maximum=True)
+        self.state = self.state.with_peak(point.factor)
+
+    def _result(self, point: EquilibriumPoint) -> State:
+        return self.recorder.visit(point, self.state.is_stable(point))
+
+    def _count(self) -> int:
+        return len(self.path._course) - 1
+
+    def _keep_latest(self) -> None:
+        """A run that ends early also records the last point that converged."""
+        latest = self.path._course[-1]
+        if latest.factor != self.path.final.factor:
+            self.recorder.record(latest)
+
+    def _error(self, reason: str, tried: History | None = None) -> ConvergenceError:
+        self._keep_latest()
+        return endings.convergence_error(self.problem, self.state, self.path, reason, tried)

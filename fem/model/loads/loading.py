@@ -73,3 +73,6 @@ class StageLoads:
 
     def __call__(self, factor: float) -> Loading:
         return self.held + self.scaled.scaled(factor)
+
+    def difference(self, other: StageLoads) -> float:
+        return max(self.held.difference(other.held), self.scaled.difference(other.scaled))

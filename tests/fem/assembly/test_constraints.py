@@ -104,7 +104,7 @@ def test_the_tangent_of_a_whole_stage_is_the_derivative_of_its_residual():
     scale = np.sqrt(np.abs(balance.tangent.diagonal()))
     for unknown in range(stage.pattern.size):
         step = 1e-5 / stage.reach[unknown]
-        moves = (balance.freedom.expand(sign * step * np.eye(len(scale))[unknown], 0.0) for sign in (1, -1))
+        moves = (balance.expand(sign * step * np.eye(len(scale))[unknown], 0.0) for sign in (1, -1))
         ahead, behind = (stage.evaluate(stage.move(motion, move, 0.0), 0.0, history).residual for move in moves)
         column = balance.tangent[:, [unknown]].toarray().ravel()
         assert np.abs(((ahead - behind) / (2 * step) - column) / scale).max() < 1e-7 * scale[unknown]

@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 import koiter as kt
 from koiter.fem.model.motion import Theory
 from koiter.solvers.continuation.controls import LoadControl
-from koiter.solvers.continuation.corrector import Newton
-from koiter.solvers.continuation.metric import Step
+from koiter.solvers.continuation.corrector import Corrector
+from koiter.solvers.continuation.point import Increment
 from koiter.solvers.start import first_point, make_stage
 
 
@@ -109,14 +109,14 @@ def test_newton_is_quadratic_on_a_plastic_shell_under_large_rotation():
     bent = kt.solve(model, load).final
     assert np.abs(bent.rotation).max() > 0.5
     assert bent.field("plastic_strain").max() > 0.01
-    newton = Newton(make_stage(model, load, bent, Theory.LARGE))
-    start = first_point(newton)[0]
-    solution = newton.correct(start, start.tangent.times(0.1), LoadControl(0.1))
+    corrector = Corrector(make_stage(model, load, bent, Theory.LARGE))
+    start = first_point(corrector)[0]
+    solution = corrector.correct(start, start.tangent.times(0.1), LoadControl(0.1))
     # From the solution plus an error, one iteration leaves the square of that error.
     nearby = replace(solution, history=start.history)
     noise = np.random.default_rng(0).standard_normal(len(start.solver.diagonal)) / np.sqrt(start.solver.diagonal)
-    noise = newton.stage.constraints.at(solution.motion).expand(noise, 0.0)
-    misses = [newton.correct(nearby, Step(size * noise, 0.0), LoadControl(0.1)).errors for size in (1e-2, 1e-3)]
+    noise = corrector.stage.constraints.at(solution.motion).expand(noise, 0.0)
+    misses = [corrector.correct(nearby, Increment(size * noise, 0.0), LoadControl(0.1)).errors for size in (1e-2, 1e-3)]
     assert misses[0][0] / misses[1][0] == pytest.approx(10, rel=0.1)
     assert misses[0][1] / misses[1][1] > 80
 

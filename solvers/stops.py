@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from ...fem.arguments import public
-from ...fem.errors import ModelError, finite
-from ...fem.mesh.selection import Nodes
-from ...fem.model.axes import direction_index
+from ..fem.arguments import public
+from ..fem.errors import ModelError, finite
+from ..fem.mesh.selection import Nodes
+from ..fem.model.axes import direction_index
 
 
 @public

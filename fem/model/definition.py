@@ -1,0 +1,47 @@
+"""All that a deck has said about a model, as a value that a `Model` replaces with each call."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from ..arrays import Floats, Ints, read_only
+from ..mesh.cells import stacked
+from ..warnings import WarningText
+from .block import Element, Law
+from .geometry import Geometry
+from .restraints import Equation, Restraints
+from .rigid import RigidBodies
+from .springs import Springs
+
+
+class Part(NamedTuple):
+    """One call of `Model.add`."""
+
+    element: Element
+    cells: Ints
+
+
+@dataclass(frozen=True)
+class Definition:
+    geometry: Geometry
+    parts: tuple[Part, ...] = ()
+    supports: tuple[Restraints, ...] = ()
+    ties: tuple[Restraints, ...] = ()
+    equations: tuple[Equation, ...] = ()
+    springs: tuple[Springs, ...] = ()
+    bodies: RigidBodies = field(default_factory=RigidBodies)
+    deck_laws: tuple[tuple[Law, Floats], ...] = ()  # each with its signature when it was added
+    notes: tuple[str, ...] = ()
+    warnings: tuple[WarningText, ...] = ()
+
+    @cached_property
+    def cells(self) -> Ints:
+        return read_only(stacked([part.cells for part in self.parts]).copy())
+
+    def rows_of_parts(self) -> list[slice]:
+        """Which rows of a field each part fills."""
+        rows, start = [], 0
+        for part in self.parts:
+            rows.append(slice(start, start + len(part.cells)))
+            start += len(part.cells)
+        return rows
