@@ -93,3 +93,23 @@ def test_the_seam_of_a_merged_mesh_is_no_boundary(cells):
     merged, whole = kt.mesh.merge(half, half.moved((1, 0, 0))), kt.mesh.rectangle(2, 2, 4, 4, **cells)
     ours, expected = (sorted(map(tuple, mesh.points[mesh.node_sets["boundary"]])) for mesh in (merged, whole))
     assert np.array(ours) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize(("member", "webs"), [(kt.mesh.i_section, 1), (kt.mesh.box_section, 2)])
+def test_the_cells_across_a_plate_are_counted_under_either_keyword(member, webs):
+    size = {"depth": 200, "width": 100, "length": 500, "along": 1}
+    mesh = member(**size, web_cells=3, flange_cells=2)
+    assert (len(mesh.cells), len(mesh.cell_sets["flanges"])) == (3 * webs + 4, 4)
+    same = member(**size, web=3, flange=2)
+    assert np.array_equal(mesh.points, same.points)
+    assert np.array_equal(mesh.cells, same.cells)
+    assert len(member(**size).cells) == 8 * (webs + 2)
+    for plate in ("web", "flange"):
+        with pytest.raises(kt.ModelError, match=f"Give only {plate}_cells="):
+            member(**size, **{plate: 8, f"{plate}_cells": 8})
+
+
+@pytest.mark.parametrize("keyword", ["flange", "flange_cells"])
+def test_an_odd_count_across_a_flange_is_refused_by_its_keyword(keyword):
+    with pytest.raises(kt.ModelError, match=f"^{keyword} must be even"):
+        kt.mesh.i_section(depth=200, width=100, length=500, along=1, **{keyword: 3})
