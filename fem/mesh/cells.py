@@ -25,26 +25,30 @@ def cell_table(cells: Any, nodes: int) -> Ints:
         raise ModelError(f"Cells must be rows of whole node indices, not {table.dtype} values of shape {table.shape}.")
     table = table.astype(np.int64, copy=False)
     size = sizes(table)
-    outside = (table >= nodes) | ((table < 0) & (np.arange(table.shape[1]) < size[:, None])) | (table < -1)
+    is_among_nodes = np.arange(table.shape[1]) < size[:, None]  # padding may only follow a cell's nodes
+    outside = (table >= nodes) | ((table < 0) & is_among_nodes) | (table < -1)
     outside[:, -1] |= size.max() < table.shape[1]  # a last column of nothing but -1 is no padding
     if outside.any():
         row, column = np.argwhere(outside)[0]
         raise ModelError(f"Node index {table[row, column]} in cell {row} is out of range: nodes are 0 to {nodes - 1}.")
-    if unknown := set(np.flatnonzero(np.bincount(size)).tolist()) - set(CELL_NAMES):
+    sizes_in_use = set(np.flatnonzero(np.bincount(size)).tolist())
+    unknown = sizes_in_use - set(CELL_NAMES)
+    if unknown:
         raise ModelError(f"A cell has {min(unknown)} nodes, but cells have 2, 3, 4 or 9, in VTK's order.")
     return table
 
 
 def sizes(table: Ints) -> Ints:
+    """The number of nodes of each cell."""
     return (table >= 0).sum(axis=1)
 
 
 def stacked(tables: Sequence[Ints]) -> Ints:
+    """The tables one below the other, padded to the widest."""
     width = max((table.shape[1] for table in tables if len(table)), default=2)
-    whole, start = (
-        np.full((sum(map(len, tables)), width), -1, dtype=np.result_type(np.int64, *{t.dtype for t in tables})),
-        0,
-    )
+    dtype = np.result_type(np.int64, *{table.dtype for table in tables})
+    whole = np.full((sum(map(len, tables)), width), -1, dtype=dtype)
+    start = 0
     for table in tables:
         if len(table):
             whole[start : start + len(table), : table.shape[1]] = table
@@ -61,6 +65,7 @@ def by_size(table: Ints) -> Iterator[tuple[Ints, Ints]]:
 
 
 def centres(points: Floats, table: Ints) -> Floats:
+    """The mean of each cell's nodes."""
     return (points[table] * (table >= 0)[:, :, None]).sum(axis=1) / sizes(table)[:, None]
 
 
@@ -69,13 +74,15 @@ def cell_keys(table: Ints) -> Ints:
     rows = np.sort(table, axis=1)
     order = np.lexsort(rows.T)
     keys = np.empty(len(table), dtype=np.int64)
-    keys[order] = np.cumsum(np.diff(rows[order], axis=0, prepend=-2).any(axis=1)) - 1
+    differs_from_previous = np.diff(rows[order], axis=0, prepend=-2).any(axis=1)  # no row holds -2
+    keys[order] = np.cumsum(differs_from_previous) - 1
     return keys
 
 
 def distinct(table: Ints) -> Ints:
     """The table without the cells that repeat an earlier one's nodes."""
-    return table[np.sort(np.unique(cell_keys(table), return_index=True)[1])]
+    _, first_rows = np.unique(cell_keys(table), return_index=True)
+    return table[np.sort(first_rows)]
 
 
 def edge_table(table: Ints) -> Ints:
@@ -86,5 +93,7 @@ def edge_table(table: Ints) -> Ints:
 
 def segments(table: Ints) -> Ints:
     """The pairs of nodes that follow each other along the cells' edges."""
-    pairs = [edges[:, k : k + 2] for _, edges in by_size(edge_table(table)) for k in range(edges.shape[1] - 1)]
+    pairs = []
+    for _, edges in by_size(edge_table(table)):
+        pairs += [edges[:, start : start + 2] for start in range(edges.shape[1] - 1)]
     return stacked(pairs)

@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Ints
 from ..errors import ModelError, nearest_names, some
 
-_WRITTEN = re.compile(r"(?:(.+)\.)?(\d{1,18})", re.ASCII)
+_WRITTEN = re.compile(r"(?:(?P<instance>.+)\.)?(?P<number>\d{1,18})", re.ASCII)
 
 
 def _none() -> Ints:
@@ -34,6 +34,7 @@ class Labels:
 
     @classmethod
     def flat(cls, numbers: Ints) -> Labels:
+        """One label for each node in turn, in no instance."""
         return cls(np.arange(len(numbers)), numbers, np.zeros(len(numbers), dtype=np.int64))
 
     @classmethod
@@ -49,9 +50,11 @@ class Labels:
         return cls(nodes, numbers, owned, tuple(instances))
 
     def renumbered(self, new: Ints) -> Labels:
+        """The labels after each node i has become node `new[i]`."""
         return replace(self, nodes=new[self.nodes])
 
     def of_nodes(self, count: int) -> Ints:
+        """The first label of each of `count` nodes, or -1."""
         numbers = np.full(count, -1)
         numbers[self.nodes[::-1]] = self.numbers[::-1]
         return numbers
@@ -65,7 +68,8 @@ class Labels:
         if not any(map(len, found)):
             return ""
         written = [self._written(entries[0]) if len(entries) else "none" for entries in found]
-        return f" (label{'s' * (len(written) > 1)} {', '.join(written)})"
+        noun = "labels" if len(written) > 1 else "label"
+        return f" ({noun} {', '.join(written)})"
 
     @cached_property
     def _sorted(self) -> tuple[Ints, Ints]:
@@ -98,7 +102,9 @@ class Labels:
     def named(self, name: str) -> int | None:
         """The node of a label written as "17" or "instance.17", or None if the name is not of that form."""
         match = _WRITTEN.fullmatch(name) if len(self.nodes) else None
-        return self.node(int(match[2]), match[1]) if match else None
+        if match is None:
+            return None
+        return self.node(int(match["number"]), match["instance"])
 
 
 NO_LABELS = Labels()

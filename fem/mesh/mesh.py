@@ -22,10 +22,41 @@ from .selection import Nodes, select, warn_if_coordinates
 
 @public
 class Mesh:
-    """Points (n x 3), cells (a row of 2, 3, 4 or 9 node indices each) and named sets of either.
+    """Points, cells and named sets of either. A mesh never changes: its methods give new ones.
 
-    A set is given as indices, a mask or a function of (x, y, z); for cells, of their centres.
-    In a mesh of mixed cells, -1 fills the shorter rows of `cells`. `labels` are those of the nodes in a file.
+    Parameters
+    ----------
+    points : array_like
+        The coordinates of the nodes, n x 3.
+    cells : array_like, optional
+        A row of 2, 3, 4 or 9 node indices for each cell, in VTK's order. The rows may differ in length.
+    node_sets, cell_sets : dict, optional
+        Sets by name. A set is given as indices, a mask or a function of (x, y, z); for cells, of their centres.
+    labels : Labels, optional
+        The labels of the nodes in a file, which `mesh.read` supplies.
+
+    Attributes
+    ----------
+    points : ndarray
+        The coordinates, n x 3.
+    cells : ndarray
+        A row for each cell. In a mesh of mixed cells, -1 fills the shorter rows.
+    node_sets, cell_sets : mapping
+        The indices of each set, by its name.
+    warnings : tuple of str
+        The warnings from reading or turning the mesh.
+
+    Raises
+    ------
+    ModelError
+        If a cell has another number of nodes, an index is out of range, or a set's function selects nothing.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> points = [(0, 0, 0), (1, 0, 0), (1, 1, 0)]
+    >>> kt.Mesh(points, [(0, 1), (1, 2)], node_sets={"ends": [0, 2]})
+    <Mesh of 3 nodes and 2 cells; node sets ['ends'], cell sets []>
     """
 
     def __init__(
@@ -43,9 +74,11 @@ class Mesh:
         self.cells: Ints = read_only(cell_table(cells, len(self.points)))
         self.labels = labels
         self.node_sets = _sets(node_sets or {}, self.points, "node", labels)
+        cell_sets = cell_sets or {}
         # A table of cells stands in for their centres where only its length is needed.
-        by_place = any(not isinstance(given, np.ndarray) or given.dtype == bool for given in (cell_sets or {}).values())
-        self.cell_sets = _sets(cell_sets or {}, centres(self.points, self.cells) if by_place else self.cells, "cell")
+        needs_centres = any(not isinstance(given, np.ndarray) or given.dtype == bool for given in cell_sets.values())
+        places = centres(self.points, self.cells) if needs_centres else self.cells
+        self.cell_sets = _sets(cell_sets, places, "cell")
 
     def __repr__(self) -> str:
         return (
@@ -66,40 +99,163 @@ class Mesh:
         return self.labels.of_nodes(len(self.points))
 
     def labelled(self, labels: Any, *, instance: str | None = None) -> Ints:
-        """The indices of the nodes that have these labels in the file."""
-        return np.array(
-            [self.labels.node(whole("A label", label, 0), instance) for label in np.ravel(labels).tolist()], int
-        )
+        """The indices of the nodes that have these labels in the file.
+
+        Parameters
+        ----------
+        labels : int or array_like of int
+            The numbers that the file gave the nodes.
+        instance : str, optional
+            The instance that they belong to, where several have the same label.
+
+        Returns
+        -------
+        ndarray
+            An index for each label.
+
+        Raises
+        ------
+        ModelError
+            If no node has a label, or several have it.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> with open("bar.inp", "w") as file:
+        ...     print("*Node", "10, 0, 0", "20, 5, 0", "*Element, type=T3D2", "1, 10, 20", sep="\\n", file=file)
+        >>> kt.mesh.read("bar.inp").labelled([20, 10]).tolist()
+        [1, 0]
+        """
+        nodes = [self.labels.node(whole("A label", label, 0), instance) for label in np.ravel(labels).tolist()]
+        return np.array(nodes, int)
 
     def with_points(self, points: Any) -> Mesh:
-        """The same cells and sets on other points: an n x 3 array, or a function of (x, y, z)."""
+        """The same cells and sets on other points.
+
+        Parameters
+        ----------
+        points : array_like or callable
+            An n x 3 array, or a function of (x, y, z) that gives the new (x, y, z).
+
+        Returns
+        -------
+        Mesh
+
+        Raises
+        ------
+        ModelError
+            If there are not three finite coordinates for each node.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> twisted = kt.mesh.rectangle(2, 3, 1, 1).with_points(lambda x, y, z: (x, y, x * y))
+        >>> twisted.points[-1].tolist()
+        [2.0, 3.0, 6.0]
+        """
         moved = vectors_at("the new points", points, self.points)
         mesh = copy.copy(self)
         mesh.points = read_only(moved)
         return mesh
 
     def with_sets(self, *, nodes: Mapping[str, Nodes] | None = None, cells: Mapping[str, Nodes] | None = None) -> Mesh:
-        """The mesh with more sets, as in `with_sets(nodes={"mid": lambda x, y, z: np.isclose(z, 500)})`."""
-        node_sets, cell_sets = {**self.node_sets, **(nodes or {})}, {**self.cell_sets, **(cells or {})}
+        """The mesh with more sets. One with the name of an existing set replaces it.
+
+        Parameters
+        ----------
+        nodes, cells : dict, optional
+            Sets by name: indices, a mask or a function of (x, y, z); for cells, of their centres.
+
+        Returns
+        -------
+        Mesh
+
+        Raises
+        ------
+        ModelError
+            If an index is out of range, or a function selects nothing.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> strip = kt.mesh.rectangle(4, 1, 4, 1).with_sets(cells={"near": lambda x, y, z: x < 2})
+        >>> strip.cell_sets["near"].tolist()
+        [0, 1]
+        """
+        node_sets = {**self.node_sets, **(nodes or {})}
+        cell_sets = {**self.cell_sets, **(cells or {})}
         mesh = Mesh(self.points, self.cells, node_sets=node_sets, cell_sets=cell_sets, labels=self.labels)
-        mesh.warnings, mesh._is_from_file = self.warnings, self._is_from_file
+        mesh.warnings = self.warnings
+        mesh._is_from_file = self._is_from_file
         return mesh
 
     def moved(self, by: Any) -> Mesh:
+        """The mesh shifted by a vector.
+
+        Parameters
+        ----------
+        by : array_like
+            The shift (x, y, z).
+
+        Returns
+        -------
+        Mesh
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> kt.mesh.rectangle(2, 1, 1, 1).moved((0, 0, 5)).points[-1].tolist()
+        [2.0, 1.0, 5.0]
+        """
         return self.with_points(self.points + vector("by", by))
 
     def rotated(self, axis: Any, angle: float, *, about: Any = (0, 0, 0)) -> Mesh:
-        """The mesh turned by `angle` radians about the line along `axis` through the point `about`."""
+        """The mesh turned about a line.
+
+        Parameters
+        ----------
+        axis : array_like
+            The direction of the line.
+        angle : float
+            In radians, by the right-hand rule. One that looks like degrees gives a warning.
+        about : array_like, optional
+            A point on the line.
+
+        Returns
+        -------
+        Mesh
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> import numpy as np
+        >>> kt.mesh.rectangle(2, 1, 1, 1).rotated((0, 0, 1), np.pi / 2).points[-1].round(6).tolist()
+        [-1.0, 2.0, 0.0]
+        """
         turn = quaternions_of(direction("axis", axis)[None] * finite("angle", angle))
         mesh = self.with_points(self.points + rotate(turn, self.points - vector("about", about)))
-        if abs(angle) > 2 * np.pi and 2 * angle == round(2 * angle):
+        looks_like_degrees = abs(angle) > 2 * np.pi and 2 * angle == round(2 * angle)
+        if looks_like_degrees:
             text = f"The mesh is rotated by {angle:g} radians. For degrees, write np.radians({angle:g})."
             mesh.warnings = (*self.warnings, WarningText(text, Kind.UNITS))
             issue(mesh.warnings[-1])
         return mesh
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .vtu file in which each set is an array of ones and zeros."""
+        """Write a .vtu file in which each set is an array of ones and zeros.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> kt.mesh.rectangle(2, 1, 2, 1).write("plate.vtu")
+        >>> kt.mesh.read("plate.vtu").node_sets["left"].tolist()
+        [0, 1]
+        """
         from ...formats.vtk_files import write_mesh
 
         write_mesh(self, path)
@@ -116,10 +272,11 @@ def _sets(given: Mapping[str, Nodes], positions: Floats, kind: str, labels: Labe
     for name, selection in given.items():
         if not isinstance(name, str):
             raise ModelError(f"The name of a {kind} set must be text, not {name!r}.")
-        empty = isinstance(selection, np.ndarray | list | tuple) and len(selection) == 0
-        sets[name] = read_only(
-            np.empty(0, dtype=np.int64) if empty else select(selection, positions, sets, kind, labels)
-        )
+        if isinstance(selection, np.ndarray | list | tuple) and len(selection) == 0:
+            members = np.empty(0, dtype=np.int64)
+        else:
+            members = select(selection, positions, sets, kind, labels)
+        sets[name] = read_only(members)
         if kind == "node" and not isinstance(selection, np.ndarray):
             warn_if_coordinates(selection, positions)
     return MappingProxyType(sets)

@@ -15,6 +15,7 @@ def close_pairs(points: Floats, tolerance: float) -> Ints:
     along = along[order]
     found = [np.empty((0, 2), dtype=np.int64)]
     near = np.arange(len(points))
+    # Each point meets those 1, 2, ... places after it, until they are too far along the direction to be close.
     for gap in range(1, len(points)):
         near = near[near + gap < len(points)]
         near = near[along[near + gap] - along[near] <= tolerance]

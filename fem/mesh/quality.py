@@ -12,6 +12,8 @@ from .shapes import SURFACES, edges_of
 SLIVER_ANGLE = 3.0  # degrees from 0 or 180, at a corner
 SLIVER_ASPECT = 100.0
 WARP_ANGLE = 30.0  # degrees between a corner's normal and the centre's
+_MOST_SEARCHED = 200  # cells, for a message that names only the first few
+_MOST_LABELLED = 5
 _FOLD_CURE = "List its nodes in order round its edge, each once, with every corner under 180 degrees."
 
 
@@ -29,34 +31,44 @@ def check_cells(points: Floats, cells: Ints, before: Floats | None = None, label
     sides = ends[:, :, 1] - ends[:, :, 0]
     longest = lengths(sides).max(axis=1)
     if cells.shape[1] == 2:
-        if (bad := longest <= 1e-12 * extent(points)).any():
+        bad = longest <= 1e-12 * extent(points)
+        if bad.any():
             raise ModelError(
                 f"The {describe(points, cells, bad, labels)} has zero length. Give it two distinct points."
             )
         return
-    shape, coordinates = SURFACES[cells.shape[1]], points[cells]
+    shape = SURFACES[cells.shape[1]]
+    coordinates = points[cells]
     at_nodes = shape.normals(coordinates, shape.nodes)
     at_centre = shape.normals(coordinates, shape.centre)
-    least = 1e-10 * longest**2
-    if (bad := lengths(at_nodes).max(axis=1) <= least).any():
+    least_area = 1e-10 * longest**2
+    bad = lengths(at_nodes).max(axis=1) <= least_area
+    if bad.any():
         raise ModelError(f"The {describe(points, cells, bad, labels)} has no area. Remove it, or mend its nodes.")
+
     facing = at_centre if before is None else shape.normals(before[cells], shape.centre)
-    corner_areas = np.einsum("mai,mi->ma", at_nodes, facing[:, 0]) / np.maximum(lengths(facing), least[:, None])
-    if (bad := (corner_areas <= least[:, None]).any(axis=1)).any():
+    corner_areas = np.einsum("mai,mi->ma", at_nodes, facing[:, 0]) / np.maximum(lengths(facing), least_area[:, None])
+    bad = (corner_areas <= least_area[:, None]).any(axis=1)
+    if bad.any():
+        cure = _FOLD_CURE if before is None else "The shift of its nodes is too large for the mesh."
         raise ModelError(
-            f"The {describe(points, cells, bad, labels)} is folded, concave or has a corner of no area. "
-            + (_FOLD_CURE if before is None else "The shift of its nodes is too large for the mesh.")
+            f"The {describe(points, cells, bad, labels)} is folded, concave or has a corner of no area. {cure}"
         )
+
     sines = lengths(np.cross(unit(sides), np.roll(unit(sides), 1, axis=1))).min(axis=1)
     aspect = longest**2 / lengths(shape.areas(coordinates)).sum(axis=1)
-    if (bad := (sines < np.sin(np.radians(SLIVER_ANGLE))) | (aspect > SLIVER_ASPECT)).any():
+    bad = (sines < np.sin(np.radians(SLIVER_ANGLE))) | (aspect > SLIVER_ASPECT)
+    if bad.any():
         warn(
             Kind.CELL_SHAPE,
             f"The {describe(points, cells, bad, labels)} is a sliver, with a corner within {SLIVER_ANGLE:g} degrees "
             f"of flat or a length over {SLIVER_ASPECT:g} times its width. Results near it may be poor; remesh there.",
         )
-    tilt = np.einsum("mai,mi->ma", unit(at_nodes), unit(at_centre[:, 0])).min(axis=1)
-    if (bad := tilt < np.cos(np.radians(WARP_ANGLE if cells.shape[1] == 4 else 2 * WARP_ANGLE))).any():
+
+    cosines = np.einsum("mai,mi->ma", unit(at_nodes), unit(at_centre[:, 0])).min(axis=1)
+    most_warp = WARP_ANGLE if cells.shape[1] == 4 else 2 * WARP_ANGLE  # a nine-node cell is meant to curve
+    bad = cosines < np.cos(np.radians(most_warp))
+    if bad.any():
         warn(
             Kind.CELL_SHAPE,
             f"The {describe(points, cells, bad, labels)} is strongly warped. Results near it may be poor; refine "
@@ -72,18 +84,25 @@ def opposed_edges(table: Ints) -> Ints:
     ends = np.vstack(edges)
     keys = ends.min(axis=1) * (ends.max() + 1) + ends.max(axis=1)
     _, first, edge, count = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    # Two cells that face the same way run along their common edge in opposite senses.
     forward = np.bincount(edge, ends[:, 0] < ends[:, 1])
     return ends[first[(count == 2) & (forward != 1)]]
 
 
 def warn_of_opposed_normals(points: Floats, table: Ints, consequence: str, labels: Labels = NO_LABELS) -> None:
-    if len(edges := opposed_edges(table)):
-        touching = np.flatnonzero(np.isin(table, edges).sum(axis=1) >= 2)
-        shared = [row for row in touching[:200] if np.isin(edges, table[row]).all(axis=1).any()]
-        cells = [table[row][table[row] >= 0] for row in shared]
-        names = some(f"{cell.tolist()}{labels.mention(cell) if k < 5 else ''}" for k, cell in enumerate(cells))
-        warn(
-            Kind.NORMALS,
-            f"The normals of neighbouring cells disagree, first near {position(points[edges[0]].mean(axis=0))}: see "
-            f"the cells with nodes {names}. {consequence} Reverse the node order of the cells that face the wrong way.",
-        )
+    edges = opposed_edges(table)
+    if not len(edges):
+        return
+    touching = np.flatnonzero(np.isin(table, edges).sum(axis=1) >= 2)
+    names: list[str] = []
+    for row in table[touching[:_MOST_SEARCHED]]:
+        if np.isin(edges, row).all(axis=1).any():
+            cell = row[row >= 0]
+            mention = labels.mention(cell) if len(names) < _MOST_LABELLED else ""
+            names.append(f"{cell.tolist()}{mention}")
+    warn(
+        Kind.NORMALS,
+        f"The normals of neighbouring cells disagree, first near {position(points[edges[0]].mean(axis=0))}: see "
+        f"the cells with nodes {some(names)}. {consequence} "
+        "Reverse the node order of the cells that face the wrong way.",
+    )

@@ -22,12 +22,14 @@ def named(name: str, sets: Mapping[str, Ints], kind: str, labels: Labels = NO_LA
     matches = [name] if name in sets else [other for other in sets if other.casefold() == name.casefold()]
     if not matches:
         # A Gmsh group without a name is known to its user by a number too, as is a node.
-        if groups := [group for shape in GROUP_NAMES if (group := f"{shape} {name}") in sets]:
+        groups = [f"{shape} {name}" for shape in GROUP_NAMES if f"{shape} {name}" in sets]
+        if groups:
             raise ModelError(
                 f"There is no {kind} set {name!r}. For that physical group write {' or '.join(map(repr, groups))}; "
                 f"for the node with that label, mesh.labelled({name})."
             )
-        if (node := labels.named(name)) is not None:
+        node = labels.named(name)
+        if node is not None:
             return np.array([node])
         raise ModelError(f"There is no {kind} set {name!r}. {nearest_names(name, sets)}")
     if len(matches) > 1:
@@ -38,6 +40,7 @@ def named(name: str, sets: Mapping[str, Ints], kind: str, labels: Labels = NO_LA
 
 
 def is_names(selection: Any) -> bool:
+    """Whether a selection is a name, or a list of names."""
     if isinstance(selection, list | tuple):
         return bool(selection) and all(isinstance(name, str) for name in selection)
     return isinstance(selection, str)
@@ -69,7 +72,8 @@ def select(selection: Any, positions: Floats, sets: Mapping[str, Ints], kind: st
         indices = _indices(selection, positions, kind, labels)
         if (indices[1:] > indices[:-1]).all():
             return indices
-    return indices[np.sort(np.unique(indices, return_index=True)[1])]
+    _, first_places = np.unique(indices, return_index=True)
+    return indices[np.sort(first_places)]
 
 
 def _indices(selection: Any, positions: Floats, kind: str, labels: Labels) -> Ints:
@@ -86,14 +90,17 @@ def _indices(selection: Any, positions: Floats, kind: str, labels: Labels) -> In
         raise ModelError(
             f"Select {kind}s by a set's name, whole indices or a function of (x, y, z), not by {selection!r:.60}.{hint}"
         )
-    if len(indices) >= max(0.9 * len(positions), 3) and indices.min() >= 0 and indices.max() <= 1:
+    is_as_long_as_a_mask = len(indices) >= max(0.9 * len(positions), 3)
+    if is_as_long_as_a_mask and indices.min() >= 0 and indices.max() <= 1:
         raise ModelError(
             f"The selection has a 0 or a 1 for every {kind}, and would be read as the {kind}s 0 and 1. For a mask, "
             "give True and False, as with np.array(mask, dtype=bool)."
         )
-    if len(outside := indices[(indices < 0) | (indices >= len(positions))]):
+    outside = indices[(indices < 0) | (indices >= len(positions))]
+    if len(outside):
         hint = f' A label of the file is written as text, such as "{outside[0]}".' if len(labels.nodes) else ""
-        hint += BY_POSITION if kind == "node" and len(indices) == 3 else ""
+        if kind == "node" and len(indices) == 3:
+            hint += BY_POSITION
         raise ModelError(
             f"The {kind} index {some(outside)} is out of range: {kind}s are 0 to {len(positions) - 1}.{hint}"
         )
@@ -112,10 +119,11 @@ def warn_if_coordinates(selection: Any, points: Floats) -> None:
     is_at_nodes = (distances.min(axis=1) <= 1e-6 * extent(points)).all()
     if is_at_nodes:
         means_the_same = set(distances.argmin(axis=1)) == set(given.ravel())
-        is_doubtful = not means_the_same and not (np.diff(given.ravel()) == 1).all()
+        is_consecutive = (np.diff(given.ravel()) == 1).all()
+        looks_like_position = not means_the_same and not is_consecutive
     else:  # nobody lists three nodes with one of them twice
-        is_doubtful = isinstance(selection, tuple) and given.size == 3 and len(set(given.ravel())) < 3
-    if is_doubtful:
+        looks_like_position = isinstance(selection, tuple) and given.size == 3 and len(set(given.ravel())) < 3
+    if looks_like_position:
         warn(
             Kind.SELECTION,
             f"The selection {selection!r:.60} looks like a position, but is read as the indices of the nodes "

@@ -40,9 +40,10 @@ class Shape:
         s, t = at[..., 0], at[..., 1]
         if len(self.nodes) == 3:
             return np.stack([1 - s - t, s, t], axis=-1)
-        order = 2 if len(self.nodes) == 4 else 3
-        along, across = (edge_functions(order, (x + 1) / 2)[0] for x in (s, t))
-        first, second = ((self.nodes.T + 1) / 2 * (order - 1)).astype(int)
+        edge_nodes = self.edges.shape[1]
+        along, _ = edge_functions(edge_nodes, (s + 1) / 2)
+        across, _ = edge_functions(edge_nodes, (t + 1) / 2)
+        first, second = ((self.nodes.T + 1) / 2 * (edge_nodes - 1)).astype(int)
         return along[..., first] * across[..., second]
 
     def normals(self, coordinates: Floats, at: Floats) -> Floats:
@@ -70,28 +71,36 @@ def _bilinear(at: Floats) -> tuple[Floats, Floats]:
 
 
 def _biquadratic(at: Floats) -> tuple[Floats, Floats]:
-    s, node = at[:, None], QUAD9_NODES
-    return _tensor_product(np.where(node, s * (s + node) / 2, 1 - s**2), np.where(node, s + node / 2, -2 * s))
+    s = at[:, None]
+    is_middle = QUAD9_NODES == 0
+    values = np.where(is_middle, 1 - s**2, s * (s + QUAD9_NODES) / 2)
+    slopes = np.where(is_middle, -2 * s, s + QUAD9_NODES / 2)
+    return _tensor_product(values, slopes)
 
 
 TRIANGLE = Shape(
-    "triangle",
-    np.array([[0.0, 0], [1, 0], [0, 1]]),
-    np.array([[0, 1], [1, 2], [2, 0]]),
-    np.array([[1, 1], [4, 1], [1, 4]]) / 6,
-    np.full(3, 1 / 6),
-    _triangle,
+    name="triangle",
+    nodes=np.array([[0.0, 0], [1, 0], [0, 1]]),
+    edges=np.array([[0, 1], [1, 2], [2, 0]]),
+    points=np.array([[1, 1], [4, 1], [1, 4]]) / 6,
+    weights=np.full(3, 1 / 6),
+    evaluate=_triangle,
 )
 QUAD = Shape(
-    "quad", QUAD_CORNERS, np.array([[0, 1], [1, 2], [2, 3], [3, 0]]), QUAD_CORNERS / 3**0.5, np.ones(4), _bilinear
+    name="quad",
+    nodes=QUAD_CORNERS,
+    edges=np.array([[0, 1], [1, 2], [2, 3], [3, 0]]),
+    points=QUAD_CORNERS / 3**0.5,  # Gauss, 2 x 2
+    weights=np.ones(4),
+    evaluate=_bilinear,
 )
 QUAD9 = Shape(
-    "quad9",
-    QUAD9_NODES,
-    np.array([[0, 4, 1], [1, 5, 2], [2, 6, 3], [3, 7, 0]]),
-    QUAD9_NODES * 0.6**0.5,
-    np.where(QUAD9_NODES, 5 / 9, 8 / 9).prod(axis=1),
-    _biquadratic,
+    name="quad9",
+    nodes=QUAD9_NODES,
+    edges=np.array([[0, 4, 1], [1, 5, 2], [2, 6, 3], [3, 7, 0]]),
+    points=QUAD9_NODES * 0.6**0.5,  # Gauss, 3 x 3
+    weights=np.where(QUAD9_NODES == 0, 8 / 9, 5 / 9).prod(axis=1),
+    evaluate=_biquadratic,
 )
 SURFACES = {3: TRIANGLE, 4: QUAD, 9: QUAD9}
 CELL_NAMES = {2: "line"} | {size: shape.name for size, shape in SURFACES.items()}
@@ -105,7 +114,9 @@ def edges_of(cells: Ints) -> Ints:
 def edge_functions(nodes: int, x: Floats) -> tuple[Floats, Floats]:
     """The values and slopes of the shape functions of an edge of two or three nodes, at shares `x` of it."""
     if nodes == 2:
-        values, slopes = [1 - x, x], [-np.ones_like(x), np.ones_like(x)]
+        values = [1 - x, x]
+        slopes = [-np.ones_like(x), np.ones_like(x)]
     else:
-        values, slopes = [(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)], [4 * x - 3, 4 - 8 * x, 4 * x - 1]
+        values = [(1 - x) * (1 - 2 * x), 4 * x * (1 - x), x * (2 * x - 1)]
+        slopes = [4 * x - 3, 4 - 8 * x, 4 * x - 1]
     return np.stack(values, axis=-1), np.stack(slopes, axis=-1)

@@ -15,7 +15,8 @@ from .cells import by_size
 from .quality import opposed_edges
 
 _CREASE = 0.1  # radians by which a chord can miss the rule on a surface that is smooth
-_QUARTERS = [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]
+_QUARTERS = [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]  # of a nine-node cell
+_PROJECTION_STEPS = 3
 
 
 def dots(a: Floats, b: Floats) -> Floats:
@@ -36,7 +37,8 @@ class SmoothSurface:
     """`nodes` are those of the cells; `points`, `normals` and `spacing` (the longest edge) have a row for each."""
 
     def __init__(self, points: Floats, cells: Ints) -> None:
-        if len(opposed := opposed_edges(cells)):
+        opposed = opposed_edges(cells)
+        if len(opposed):
             raise ModelError(
                 f"The normals of neighbouring cells disagree near {position(points[opposed[0]].mean(axis=0))}, so the "
                 "surface has no one side. Reverse the cells that face the wrong way, or choose one wall with on=."
@@ -44,15 +46,17 @@ class SmoothSurface:
         self.nodes = np.unique(cells[cells >= 0])
         self.points = points[self.nodes]
         facets = [part[:, _QUARTERS].reshape(-1, 4) if part.shape[1] == 9 else part for _, part in by_size(cells)]
-        corner, after, before = (
-            np.searchsorted(self.nodes, np.concatenate([np.roll(part, step, axis=1).ravel() for part in facets]))
-            for step in (0, -1, 1)
-        )
-        a, b = self.points[after] - self.points[corner], self.points[before] - self.points[corner]
+        corner = self._corners(facets, shift=0)
+        after = self._corners(facets, shift=-1)
+        before = self._corners(facets, shift=1)
+        forward = self.points[after] - self.points[corner]
+        backward = self.points[before] - self.points[corner]
         # With these weights the mean is exact on a sphere, however uneven the cells.
-        weighted = np.cross(a, b) / np.maximum(dots(a, a) * dots(b, b), 1e-300)[:, None]
+        squares = dots(forward, forward) * dots(backward, backward)
+        weighted = np.cross(forward, backward) / np.maximum(squares, 1e-300)[:, None]
         normals = _sums(corner, weighted, len(self.nodes))
-        if (flat := lengths(normals) == 0).any():
+        flat = lengths(normals) == 0
+        if flat.any():
             raise ModelError(f"The surface has no normal at {position(self.points[flat][0])}. Mend the cells there.")
         pairs = np.concatenate([corner * len(self.nodes) + after, after * len(self.nodes) + corner])
         keys, uses = np.unique(pairs, return_counts=True)
@@ -60,7 +64,13 @@ class SmoothSurface:
         self._chords = self.points[self._to] - self.points[self._from]
         self.spacing = np.zeros(len(self.nodes))
         np.maximum.at(self.spacing, self._from, lengths(self._chords))
-        self.normals = self._mended(unit(normals), np.isin(np.arange(len(self.nodes)), self._from[uses == 1]))
+        on_boundary = np.isin(np.arange(len(self.nodes)), self._from[uses == 1])
+        self.normals = self._mended(unit(normals), on_boundary)
+
+    def _corners(self, facets: list[Ints], shift: int) -> Ints:
+        """Every corner of every facet as a row of `points`, with each facet's corners rolled by `shift`."""
+        corners = np.concatenate([np.roll(part, shift, axis=1).ravel() for part in facets])
+        return np.searchsorted(self.nodes, corners)
 
     def _mended(self, normals: Floats, unsure: Bools) -> Floats:
         """The mean normal leans at the boundary, where the cells lie to one side, and a little among uneven cells."""
@@ -74,7 +84,8 @@ class SmoothSurface:
 
     def _square_up(self, normals: Floats, chords: Bools, damping: float, sweeps: int) -> None:
         """Turn the normal at the start of each of these chords toward the rule."""
-        start, end, along = self._from[chords], self._to[chords], unit(self._chords[chords])
+        start, end = self._from[chords], self._to[chords]
+        along = unit(self._chords[chords])
         nodes, row = np.unique(start, return_inverse=True)
         stiffness = _sums(row, _outer(along, along), len(nodes))
         flexibility = np.linalg.inv((1 + damping / 2) * stiffness + damping * np.eye(3))
@@ -89,7 +100,8 @@ class SmoothSurface:
     @cached_property
     def _curvatures(self) -> Floats:
         """For each node, the matrix that turns a step along the surface into the change of the normal."""
-        normals, weights = self.normals[self._from], 1 / lengths(self._chords)[:, None]
+        normals = self.normals[self._from]
+        weights = 1 / lengths(self._chords)[:, None]
         steps = (self._chords - dots(self._chords, normals)[:, None] * normals) * weights
         turns = (self.normals[self._to] - normals) * weights
         turns -= dots(turns, normals)[:, None] * normals
@@ -101,12 +113,15 @@ class SmoothSurface:
 
         The foot of a point beyond the boundary lies on the surface continued.
         """
-        nearest = self._tree.query(points)[1]
-        origin, normal, curvature = self.points[nearest], self.normals[nearest], self._curvatures[nearest]
+        _, nearest = self._tree.query(points)
+        origin = self.points[nearest]
+        normal = self.normals[nearest]
+        curvature = self._curvatures[nearest]
         feet = points - dots(points - origin, normal)[:, None] * normal
-        for _ in range(3):
+        for _ in range(_PROJECTION_STEPS):
             turn = np.einsum("nij,nj->ni", curvature, feet - origin)
-            there = unit(turn + normal * np.sqrt(np.maximum(1 - dots(turn, turn), 0.25))[:, None])
+            cosine = np.sqrt(np.maximum(1 - dots(turn, turn), 0.25))  # the normal turns by 60 degrees at most
+            there = unit(turn + normal * cosine[:, None])
             heights = dots(points - origin, normal + there) / (1 + dots(normal, there))
             feet = points - heights[:, None] * there
         return feet, heights, nearest

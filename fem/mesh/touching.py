@@ -5,11 +5,12 @@ It is allowed the sag that the cell's neighbours imply.
 """
 
 from collections.abc import Iterator
-from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, lengths, unit
+from .buckets import equal_ranges, near_cells
 from .cells import by_size, cell_keys, segments, sizes
 
 CLOSE = 2e-3  # of the shortest edge nearby: enough for coordinates that were rounded
@@ -29,18 +30,19 @@ _TRIANGLES = {
 def touching(points: Floats, table: Ints) -> tuple[Ints, Ints]:
     """Such nodes, and the rows of the cells that they lie on. Bars that only cross each other do not count."""
     is_line = sizes(table) == 2
-    lines, surfaces = table[is_line, :2], table[~is_line]
+    lines = table[is_line, :2]
+    surfaces = table[~is_line]
     on_surface = _marked(surfaces, len(points))
     on_line = _marked(lines, len(points))
     on_rim = _on_rims(surfaces, len(points))
     found = [np.empty((2, 0), dtype=np.int64)]
     if len(lines):
         nodes = np.flatnonzero(on_surface | (on_line & ~_runs_through(points, lines)))
-        nodes, near = _near(points, nodes, lines)
+        nodes, near = near_cells(points, nodes, lines, MOST_SAG)
         on = _on_curves(points, table, nodes, lines[near], lines)
         found.append(np.array([nodes[on], np.flatnonzero(is_line)[near[on]]]))
     for rows, cells in by_size(surfaces):
-        nodes, near = _near(points, np.flatnonzero(on_rim | on_line), cells)
+        nodes, near = near_cells(points, np.flatnonzero(on_rim | on_line), cells, MOST_SAG)
         on = _on_surfaces(points, table, nodes, cells[near])
         found.append(np.array([nodes[on], np.flatnonzero(~is_line)[rows[near[on]]]]))
     nodes, rows = np.hstack(found)
@@ -48,6 +50,7 @@ def touching(points: Floats, table: Ints) -> tuple[Ints, Ints]:
 
 
 def _marked(table: Ints, count: int) -> Bools:
+    """For each of `count` nodes, whether the table has it."""
     return np.bincount(table.ravel() + 1, minlength=count + 1)[1:] > 0
 
 
@@ -61,53 +64,20 @@ def _on_rims(surfaces: Ints, count: int) -> Bools:
     return np.bincount(start, tags[end], count) != np.bincount(end, tags[start], count)
 
 
-def _near(points: Floats, nodes: Ints, cells: Ints) -> tuple[Ints, Ints]:
-    """The pairs of a node and a row of `cells` whose box it is in, unless the node is one of that cell's."""
-    corners = [points[column] for column in cells.T]
-    low, high = np.minimum.reduce(corners), np.maximum.reduce(corners)
-    sides = high - low
-    size = np.maximum(np.maximum(sides[:, 0], sides[:, 1]), sides[:, 2])
-    centres = (low + high) / 2
-    pairs = [np.empty((2, 0), dtype=np.int64)]
-    level = np.ceil(np.log2(size / size.max()) - 1e-6).astype(int)
-    for each in np.unique(level):
-        rows = np.flatnonzero(level == each)
-        found, row = _sharing_a_bucket(points[nodes], centres[rows], (0.5 + MOST_SAG) * size[rows].max())
-        pairs.append(np.array([nodes[found], rows[row]]))
-    node, row = np.hstack(pairs)
-    inside = (np.abs(points[node] - centres[row]) <= sides[row] / 2 + MOST_SAG * size[row, None]).all(axis=1)
-    node, row = node[inside], row[inside]
-    foreign = (cells[row] != node[:, None]).all(axis=1)
-    return node[foreign], row[foreign]
-
-
-def _sharing_a_bucket(points: Floats, centres: Floats, reach: float) -> tuple[Ints, Ints]:
-    """Pairs of indices, among them all whose point is within `reach` of the centre along each axis."""
-    origin = centres[0]
-    spread = np.array([1, 2**21, 2**42])  # buckets that far apart share a key, which only adds pairs
-    lowest = np.floor((points - origin - reach) / (2 * reach)).astype(np.int64) @ spread
-    keys = (lowest[:, None] + np.array(list(product((0, 1), repeat=3))) @ spread).ravel()
-    order = np.argsort(keys)
-    wanted = np.floor((centres - origin) / (2 * reach)).astype(np.int64) @ spread
-    first, last = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
-    counts = last - first
-    entries = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-    return order[entries] // 8, np.repeat(np.arange(len(centres)), counts)
-
-
 def _runs_through(points: Floats, lines: Ints) -> Bools:
     """For each node: whether just two lines meet there, and one goes on smoothly from the other."""
     along = unit(points[lines[:, 1]] - points[lines[:, 0]])
     outward = np.zeros(points.shape)
     np.add.at(outward, lines[:, 0], along)
     np.add.at(outward, lines[:, 1], -along)
-    return (np.bincount(lines.ravel(), minlength=len(points)) == 2) & (lengths(outward) <= 2 * np.sin(MOST_TURN / 2))
+    has_two_lines = np.bincount(lines.ravel(), minlength=len(points)) == 2
+    return has_two_lines & (lengths(outward) <= 2 * np.sin(MOST_TURN / 2))
 
 
 def _around(cells: Ints, nodes: Ints) -> Iterator[Ints]:
     """Arrays like `nodes`, of rows of the cells, which between them have every cell at each of those nodes."""
     order = np.argsort(cells.ravel())
-    first, last = (np.searchsorted(cells.ravel()[order], nodes, side) for side in ("left", "right"))
+    first, last = equal_ranges(cells.ravel()[order], nodes)
     for place in range((last - first).max()):
         yield order[np.minimum(first + place, last - 1)] // cells.shape[1]
 
@@ -115,28 +85,39 @@ def _around(cells: Ints, nodes: Ints) -> Iterator[Ints]:
 def _turn_beyond(points: Floats, pieces: Ints, curves: Ints) -> Floats:
     """The angle by which the `curves` turn at each piece's second node; NaN if none goes on smoothly from it."""
     start, end = pieces.T
-    along, turns = unit(points[end] - points[start]), []
+    along = unit(points[end] - points[start])
+    turns = []
     for rows in _around(curves, end):
-        onward = unit(points[curves[rows].sum(axis=1) - end] - points[end])
+        other_end = curves[rows].sum(axis=1) - end
+        onward = unit(points[other_end] - points[end])
         turns.append(2 * np.arcsin(np.minimum(lengths(onward - along) / 2, 1.0)))
     smooth = np.where(np.array(turns) <= MOST_TURN, turns, np.nan)
     return np.where((smooth < STRAIGHT).any(axis=0), 0.0, np.fmax.reduce(smooth, axis=0))
 
 
 def _tolerances(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Floats:
-    """For pairs of a node and a cell."""
-    around = table[_marked(np.append(nodes, cells), len(points) + 1)[table].any(axis=1)]
+    """For pairs of a node and a cell: the distance that counts as none, from the shortest edges at both."""
+    involved = _marked(np.append(nodes, cells), len(points) + 1)  # the spare last entry answers for the padding
+    around = table[involved[table].any(axis=1)]
     edges = segments(around)
     shortest = np.full(len(points), np.inf)
     np.minimum.at(shortest, edges, lengths(points[edges[:, 1]] - points[edges[:, 0]])[:, None])
     return CLOSE * np.minimum(shortest[nodes], shortest[cells].max(axis=1))
 
 
-def _beside(points: Floats, nodes: Ints, pieces: Ints) -> tuple[Floats, Floats]:
-    """For pairs of a node and a straight piece: the share of the piece at which it is nearest, and the distance."""
-    span, offset = points[pieces[:, 1]] - points[pieces[:, 0]], points[nodes] - points[pieces[:, 0]]
+class _Nearest(NamedTuple):
+    """The share of a straight piece at which it is nearest to a node, and the distance there."""
+
+    share: Floats
+    distance: Floats
+
+
+def _beside(points: Floats, nodes: Ints, pieces: Ints) -> _Nearest:
+    """For pairs of a node and a straight piece."""
+    span = points[pieces[:, 1]] - points[pieces[:, 0]]
+    offset = points[nodes] - points[pieces[:, 0]]
     share = np.clip(np.einsum("mi,mi->m", offset, span) / lengths(span) ** 2, 0.0, 1.0)
-    return share, lengths(offset - share[:, None] * span)
+    return _Nearest(share, lengths(offset - share[:, None] * span))
 
 
 def _apart_from_corners(points: Floats, nodes: Ints, cells: Ints, tolerances: Floats) -> Bools:
@@ -176,11 +157,13 @@ def _on_triangles(points: Floats, table: Ints, nodes: Ints, triangles: Ints, tol
     normals = unit(np.cross(sides[:, 0], sides[:, 1]))
     offsets = points[nodes, None] - corners
     inward = np.einsum("mai,mai->ma", offsets, np.cross(normals[:, None], unit(sides)))
-    to_rim = np.min([_beside(points, nodes, triangles[:, [a, a - 1]])[1] for a in range(3)], axis=0)
+    to_sides = [_beside(points, nodes, triangles[:, [corner, corner - 1]]).distance for corner in range(3)]
+    to_rim = np.min(to_sides, axis=0)
     height = np.abs(np.einsum("mi,mi->m", offsets[:, 0], normals))
     is_over = (inward >= 0).all(axis=1) | (to_rim**2 - height**2 <= tolerances**2)
     sag = np.zeros(len(nodes))
-    if (unclear := is_over & (height > tolerances) & (height < MOST_SAG * lengths(sides).max(axis=1))).any():
+    unclear = is_over & (height > tolerances) & (height < MOST_SAG * lengths(sides).max(axis=1))
+    if unclear.any():
         sag[unclear] = _sag(points, table, triangles[unclear], normals[unclear])
     return is_over & (height <= tolerances + SAG_MARGIN * sag)
 
@@ -209,7 +192,8 @@ def _on_free_edges(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Boo
     surfaces = table[sizes(table) > 2]
     on_rim = _on_rims(surfaces, len(points))
     own = segments(cells)
-    pair = np.arange(len(own)) // min(cells.shape[1], 4) % len(cells)
+    sides = min(cells.shape[1], 4)
+    pair = np.arange(len(own)) // sides % len(cells)  # the pair of a node and a cell that each segment comes from
     candidates = on_rim[own].all(axis=1)
     if not candidates.any():
         return on
@@ -217,6 +201,8 @@ def _on_free_edges(points: Floats, table: Ints, nodes: Ints, cells: Ints) -> Boo
     edges = edges[on_rim[edges].all(axis=1)]
     of_edges, of_own = np.split(cell_keys(np.vstack([edges, own[candidates]])), [len(edges)])
     is_free = np.bincount(of_edges) == 1
-    own, pair = own[candidates][is_free[of_own]], pair[candidates][is_free[of_own]]
-    on[pair[_on_curves(points, table, nodes[pair], own, edges[is_free[of_edges]])]] = True
+    kept = np.flatnonzero(candidates)[is_free[of_own]]
+    pair = pair[kept]
+    is_on_edge = _on_curves(points, table, nodes[pair], own[kept], edges[is_free[of_edges]])
+    on[pair[is_on_edge]] = True
     return on

@@ -36,11 +36,24 @@ def stations(name: str, count: int, grading: Grading, order: int = 1) -> Floats:
     else:
         ends = np.cumsum([0, *np.geomspace(1, positive("A grading", grading), count)])
         ends /= ends[-1]
+    return with_middle_nodes(ends, order)
+
+
+def with_middle_nodes(ends: Floats, order: int) -> Floats:
+    """The places of all nodes along a row of cells, from those of the cells' ends."""
+    count = len(ends) - 1
     return np.interp(np.arange(order * count + 1) / order, np.arange(count + 1), ends)
 
 
+def grid_edges(ids: Ints) -> dict[str, Ints]:
+    """The nodes of each of the `EDGES` of a grid of node indices."""
+    return dict(zip(EDGES, (ids[0], ids[-1], ids[:, 0], ids[:, -1])))
+
+
 def grid_cells(ids: Ints, order: int, triangles: bool) -> Ints:
-    offsets = ((QUAD9_NODES[: 4 if order == 1 else 9] + 1) * order / 2).astype(int)
+    """The cells of a grid of node indices."""
+    natural = QUAD9_NODES[:4] if order == 1 else QUAD9_NODES
+    offsets = ((natural + 1) * order / 2).astype(int)
     i, j = np.meshgrid(*(np.arange(0, size - 1, order) for size in ids.shape), indexing="ij")
     cells = ids[i.reshape(-1, 1) + offsets[:, 0], j.reshape(-1, 1) + offsets[:, 1]]
     if not triangles:
@@ -66,6 +79,7 @@ def closed(mesh: Mesh, among: Ints) -> Mesh:
     for first, second in (EDGES[:2], EDGES[2:]):
         if np.array_equal(sets[first], sets[second]):
             del sets[first], sets[second]
-    if free := [sets[name] for name in EDGES if len(sets.get(name, ())) > 1]:
+    free = [sets[name] for name in EDGES if len(sets.get(name, ())) > 1]  # a pole is no edge
+    if free:
         sets["boundary"] = np.unique(np.concatenate(free))
     return Mesh(mesh.points, mesh.cells, node_sets=sets, cell_sets=mesh.cell_sets)

@@ -8,10 +8,13 @@ import numpy as np
 
 from ...arrays import Floats, Ints, OfPosition, float_array, lengths, scalars_at, vectors_at
 from ...errors import ModelError, positive, whole
-from .grid import MOST_CELLS, Grading, check_cell_count, stations
+from .grid import MOST_CELLS, Grading, check_cell_count, stations, with_middle_nodes
 
 Size: TypeAlias = float | OfPosition | Sequence[float | OfPosition | None] | None
+AROUND, ALONG = 0, 1  # the places of the two directions in a pair of sizes or of gradings
 _SAMPLES = 4096
+_NEGLIGIBLE = 1e-9  # of the meridian's length, or of its largest radius
+_LEAST_CELLS_PER_RADIAN = 6 / np.pi  # 30 degrees each
 
 
 class Meridian:
@@ -30,18 +33,21 @@ class Meridian:
         samples = self._curve(self._parameters)
         steps = lengths(np.diff(samples, axis=0))
         self._arcs = np.cumsum([0, *steps])
-        self.length, self.widest = float(self._arcs[-1]), float(samples[:, 0].max())
-        if not self.length or (not callable(curve) and steps.min() <= 1e-9 * self.length):
+        self.length = float(self._arcs[-1])
+        self.widest = float(samples[:, 0].max())
+        if not self.length or (not callable(curve) and steps.min() <= _NEGLIGIBLE * self.length):
             raise ModelError("The meridian has a piece of no length. Give each of its points once.")
-        on_axis = samples[:, 0] <= 1e-9 * self.widest
-        if samples[:, 0].min() < -1e-9 * self.widest or on_axis[1:-1].any() or on_axis.all():
+        on_axis = samples[:, 0] <= _NEGLIGIBLE * self.widest
+        if samples[:, 0].min() < -_NEGLIGIBLE * self.widest or on_axis[1:-1].any() or on_axis.all():
             raise ModelError("The meridian's r must be positive. Only its ends may lie on the axis, at r = 0.")
-        self.poles = bool(on_axis[0]), bool(on_axis[-1])
+        self.starts_at_pole = bool(on_axis[0])
+        self.ends_at_pole = bool(on_axis[-1])
         self.corners = self._arcs[[0, -1]] if callable(curve) else self._arcs
 
     def at(self, arcs: Floats) -> Floats:
+        """The points (r, z) at these arc lengths."""
         points = self._curve(np.interp(arcs, self._arcs, self._parameters))
-        points[points[:, 0] <= 1e-9 * self.widest, 0] = 0
+        points[points[:, 0] <= _NEGLIGIBLE * self.widest, 0] = 0
         return np.asarray(points)
 
 
@@ -77,9 +83,11 @@ class Division:
 
     def _sizes(self, meridian: Meridian, ends: Floats, direction: int) -> tuple[Floats, Floats]:
         """The radius, and the size of cell that is asked for, midway between neighbouring arc lengths."""
-        (r, z), chords = meridian.at((ends[1:] + ends[:-1]) / 2).T, np.diff(meridian.at(ends), axis=0)
+        r, z = meridian.at((ends[1:] + ends[:-1]) / 2).T
+        chords = np.diff(meridian.at(ends), axis=0)
         relative = _entry(self.size_rt, direction)
-        name, given = ("size", _entry(self.size, direction)) if relative is None else ("size_rt", relative)
+        name = "size" if relative is None else "size_rt"
+        given = _entry(getattr(self, name), direction)
         sizes = scalars_at(name, given, np.column_stack([r, 0 * r, z]))
         positive(name, sizes.min())
         if relative is None:
@@ -92,24 +100,32 @@ class Division:
         """A count that follows from a size is rounded up to a `multiple`, and gives no cell over 30 degrees."""
         if self.around is not None:
             return whole("around", self.around, least=int(angle / np.pi) + 1, most=MOST_CELLS)
-        r, sizes = self._sizes(meridian, np.linspace(0, meridian.length, _SAMPLES + 1), 0)
-        return _count(angle * max((r / sizes).max(), 6 / np.pi), "around", self.grading[0], multiple)
+        r, sizes = self._sizes(meridian, np.linspace(0, meridian.length, _SAMPLES + 1), AROUND)
+        cells_per_radian = max((r / sizes).max(), _LEAST_CELLS_PER_RADIAN)
+        return _count(angle * cells_per_radian, "around", self.grading[AROUND], multiple)
 
     def arcs(self, meridian: Meridian, least: Ints, order: int, around: int) -> list[Floats]:
         """The arc lengths of the nodes of each segment, which has at least `least` cells."""
         spans = list(zip(meridian.corners, meridian.corners[1:]))
-        if self.along is not None:
-            check_cell_count(around * whole("along", self.along) * order**2)
-            counts = _shared_out(whole("along", self.along), np.diff(meridian.corners), least)
-            return [a + (b - a) * stations("along", n, self.grading[1], order) for (a, b), n in zip(spans, counts)]
+        grading = self.grading[ALONG]
         arcs = []
-        for (a, b), fewest in zip(spans, least):
-            ends = np.linspace(a, b, _SAMPLES + 1)
-            cells = np.cumsum([0, *(np.diff(ends) / self._sizes(meridian, ends, 1)[1])])
-            check_cell_count(around * cells[-1] * order**2)
-            count = max(fewest, _count(cells[-1], "along", self.grading[1], 2 if len(spans) == 1 else 1))
-            corners = np.interp(cells[-1] * stations("along", count, self.grading[1]), cells, ends)
-            arcs.append(np.interp(np.arange(order * count + 1) / order, np.arange(count + 1), corners))
+        if self.along is not None:
+            along = whole("along", self.along)
+            check_cell_count(around * along * order**2)
+            counts = _shared_out(along, np.diff(meridian.corners), least)
+            for (start, end), count in zip(spans, counts):
+                arcs.append(start + (end - start) * stations("along", count, grading, order))
+            return arcs
+        multiple = 2 if len(spans) == 1 else 1  # so that a ring lies at mid-length
+        for (start, end), fewest in zip(spans, least):
+            samples = np.linspace(start, end, _SAMPLES + 1)
+            _, sizes = self._sizes(meridian, samples, ALONG)
+            cells_so_far = np.cumsum([0, *(np.diff(samples) / sizes)])
+            needed = cells_so_far[-1]
+            check_cell_count(around * needed * order**2)
+            count = max(fewest, _count(needed, "along", grading, multiple))
+            ends = np.interp(needed * stations("along", count, grading), cells_so_far, samples)
+            arcs.append(with_middle_nodes(ends, order))
         return arcs
 
 
@@ -134,6 +150,7 @@ def _count(lengths_of_cell: float, name: str, grading: Grading, multiple: int) -
 
 
 def _shared_out(total: int, spans: Floats, least: Ints) -> Ints:
+    """The cells of each segment: its `least`, and then one at a time to the segment whose cells are longest."""
     if total < least.sum():
         raise ModelError(
             f"along={total} is too few: each segment of the meridian needs a cell, and a pole needs more the more "
