@@ -13,6 +13,8 @@ from ..fem.warnings import Kind, warn
 
 Array = NDArray[np.float64]
 _BOUNDS = {"alpha": (1e-6, np.inf), "beta": (0.0, 1 - 1e-6), "eta": (0.05, 20.0), "lambda_0": (0.0, np.inf)}
+_MOST_KNEES = 12  # from which a fit starts
+_SQUASH_SHARES = (0.1, 0.5)  # lambda_0 / lambda_p, from which a fit starts
 
 
 @public
@@ -20,8 +22,36 @@ _BOUNDS = {"alpha": (1e-6, np.inf), "beta": (0.0, 1 - 1e-6), "eta": (0.05, 20.0)
 class CapacityCurve:
     """The reduction factor chi over the relative slenderness. The defaults are those of meridional compression.
 
-    `alpha` is the elastic imperfection factor, `beta` the plastic range factor, `eta` the interaction exponent and
-    `lambda_0` the squash limit.
+    Parameters
+    ----------
+    alpha : float
+        The elastic imperfection factor.
+    beta : float, optional
+        The plastic range factor, from 0 to under 1.
+    eta : float, optional
+        The interaction exponent.
+    lambda_0 : float, optional
+        The squash limit.
+
+    Raises
+    ------
+    ModelError
+        If a parameter is out of its range, or the squash limit is not below the plastic limit.
+
+    Notes
+    -----
+    By EN 1993-1-6:2007, 8.5.2, with the plastic limit lambda_p = sqrt(alpha / (1 - beta))::
+
+        chi = 1                                                               up to lambda_0
+        chi = 1 - beta ((lambda - lambda_0) / (lambda_p - lambda_0))^eta      up to lambda_p
+        chi = alpha / lambda^2                                                beyond
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> curve = kt.design.en1993.CapacityCurve(alpha=0.4)
+    >>> curve.lambda_p, curve.chi([0.1, 0.6, 2.0]).round(3).tolist()
+    (1.0, [1.0, 0.7, 0.1])
     """
 
     alpha: float
@@ -46,27 +76,50 @@ class CapacityCurve:
         return float(np.sqrt(self.alpha / (1 - self.beta)))
 
     def chi(self, slenderness: Any) -> Any:
-        """The reduction factor at a slenderness, or at each of an array of them."""
-        values = _chi(_numbers("The slenderness", slenderness, zero=True), **vars(self))
+        """The reduction factor at a slenderness, or at each of an array of them.
+
+        Parameters
+        ----------
+        slenderness : float or array_like
+            The relative slenderness, sqrt(plastic / critical).
+
+        Returns
+        -------
+        float or ndarray
+
+        Raises
+        ------
+        ModelError
+            If a slenderness is negative or not finite.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> kt.design.en1993.CapacityCurve(alpha=0.4).chi(2)
+        0.1
+        """
+        values = _chi(_numbers("The slenderness", slenderness, allow_zero=True), **vars(self))
         return values if values.ndim else float(values)
 
 
 def _chi(slenderness: Array, alpha: float, beta: float, eta: float, lambda_0: float) -> Array:
     lambda_p = np.sqrt(alpha / (1 - beta))
     share = np.clip((slenderness - lambda_0) / max(lambda_p - lambda_0, 1e-300), 0, 1)
-    return np.where(slenderness < lambda_p, 1 - beta * share**eta, alpha / np.maximum(slenderness, lambda_p) ** 2)
+    plastic = 1 - beta * share**eta
+    elastic = alpha / np.maximum(slenderness, lambda_p) ** 2
+    return np.where(slenderness < lambda_p, plastic, elastic)
 
 
-def _numbers(name: str, values: Any, zero: bool = False) -> Array:
+def _numbers(name: str, values: Any, allow_zero: bool = False) -> Array:
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise ModelError(f"{name} must be numbers, not {values!r:.60}.") from None
-    if len(bad := array[~np.isfinite(array) | (array < 0 if zero else array <= 0)]):
-        raise ModelError(
-            f"{name} must be finite and {'not negative' if zero else 'positive'}, not {bad[0]:g}. "
-            "Leave out any run that failed."
-        )
+    too_low = array < 0 if allow_zero else array <= 0
+    bad = array[~np.isfinite(array) | too_low]
+    if len(bad):
+        bound = "not negative" if allow_zero else "positive"
+        raise ModelError(f"{name} must be finite and {bound}, not {bad[0]:g}. Leave out any run that failed.")
     return array
 
 
@@ -76,9 +129,11 @@ def _results(resistance: Any, plastic: Any, critical: Any, least: int) -> tuple[
     arrays = [_numbers(name, values).ravel() for name, values in given.items()]
     if any(len(array) not in (1, len(arrays[0])) for array in arrays):
         raise ModelError("plastic and critical must each be one number, or have one for each resistance.")
-    reached, yields, buckles = np.broadcast_arrays(*arrays)
-    slenderness, chi = np.sqrt(yields / buckles), reached / yields
-    if (count := len(np.unique(slenderness))) < least:
+    resistance, plastic, critical = np.broadcast_arrays(*arrays)
+    slenderness = np.sqrt(plastic / critical)
+    chi = resistance / plastic
+    count = len(np.unique(slenderness))
+    if count < least:
         raise ModelError(f"This needs results at {least} or more different slendernesses, but has {count}.")
     if chi.max() > 2 or (chi * slenderness**2).max() > 2:
         warn(
@@ -93,10 +148,35 @@ def _results(resistance: Any, plastic: Any, critical: Any, least: int) -> tuple[
 def knee_alpha(resistance: Any, plastic: Any, critical: Any) -> float:
     """alpha read off Rotter's plot, of resistance / plastic against resistance / critical.
 
+    Parameters
+    ----------
+    resistance : array_like
+        The results, at three or more different slendernesses.
+    plastic, critical : float or array_like
+        Their plastic (MNA) and critical (LBA) reference values: one for all, or one for each.
+
+    Returns
+    -------
+    float
+        resistance / critical at the knee. A plot with no upright branch gives a warning.
+
+    Raises
+    ------
+    ModelError
+        If there are too few results, their numbers differ, or a value is not positive and finite.
+
+    Notes
+    -----
     Elastic buckling is the upright branch of that plot. The knee at its top is taken as the result that lies furthest
     outside the chord between the stockiest and the most slender, so alpha is always that of one of the results.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> round(kt.design.en1993.knee_alpha([95, 40, 10], plastic=100, critical=[1000, 100, 25]), 3)
+    0.4
     """
-    slenderness, chi = _results(resistance, plastic, critical, 3)
+    slenderness, chi = _results(resistance, plastic, critical, least=3)
     elastic = chi * slenderness**2
     outside = (elastic - elastic[0]) * (chi[0] - chi[-1]) + (chi - chi[0]) * (elastic[-1] - elastic[0])
     knee = int(np.argmax(outside))
@@ -121,14 +201,37 @@ def fit_curve(
 ) -> CapacityCurve:
     """The curve with the least relative error on GMNIA results of one imperfection amplitude.
 
-    Each result has its `resistance` and its `plastic` (MNA) and `critical` (LBA) reference values. The knee of the
-    curve lies at (alpha, 1 - beta) in Rotter's plot. A parameter that is given is held, as in `alpha=knee_alpha(...)`.
+    Parameters
+    ----------
+    resistance : array_like
+        The results, at as many different slendernesses as there are free parameters, or more.
+    plastic, critical : float or array_like
+        Their plastic (MNA) and critical (LBA) reference values: one for all, or one for each.
+    alpha, beta, eta, lambda_0 : float, optional
+        A parameter that is given is held, as in `alpha=knee_alpha(...)`.
+
+    Returns
+    -------
+    CapacityCurve
+        Its knee lies at (alpha, 1 - beta) in Rotter's plot. A parameter that the results leave loose gives a warning.
+
+    Raises
+    ------
+    ModelError
+        If there are too few results, their numbers differ, or a value is out of its range.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> curve = kt.design.en1993.fit_curve([30, 15], plastic=1000, critical=[100, 50], beta=0.6, eta=1, lambda_0=0.2)
+    >>> round(curve.alpha, 3)
+    0.3
     """
     from scipy.optimize import least_squares
 
     given = {"alpha": alpha, "beta": beta, "eta": eta, "lambda_0": lambda_0}
     held = {name: finite(name, value) for name, value in given.items() if value is not None}
-    CapacityCurve(**({"alpha": 1e6, "lambda_0": 0.0} | held))
+    CapacityCurve(**({"alpha": 1e6, "lambda_0": 0.0} | held))  # refuses held values that no curve can have
     free = [name for name in given if name not in held]
     slenderness, chi = _results(resistance, plastic, critical, len(free))
     if not free:
@@ -140,14 +243,16 @@ def fit_curve(
 
     # The error has a kink wherever a limit passes a result, so the search starts with the knee at each in turn.
     fits = []
-    knees = np.unique(np.linspace(0, len(chi) - 1, 12).round().astype(int))
-    for knee, share in product(knees, (0.1, 0.5)):
+    knees = np.unique(np.linspace(0, len(chi) - 1, _MOST_KNEES).round().astype(int))
+    for knee, share in product(knees, _SQUASH_SHARES):
         lambda_p = 0.99 * slenderness[knee]
         start = {"alpha": chi[knee] * lambda_p**2, "beta": 1 - chi[knee], "eta": 1.0, "lambda_0": share * lambda_p}
-        fits.append(least_squares(errors, np.clip([start[name] for name in free], *bounds), bounds=bounds))
+        within_bounds = np.clip([start[name] for name in free], *bounds)
+        fits.append(least_squares(errors, within_bounds, bounds=bounds))
     # The two branches can cross twice between neighbouring results. The first crossing gives the lower curve.
-    least = min(fit.cost for fit in fits)
-    best = [held | dict(zip(free, fit.x.tolist())) for fit in fits if fit.cost <= least * (1 + 1e-6) + 1e-14]
+    least_cost = min(fit.cost for fit in fits)
+    as_good = [fit for fit in fits if fit.cost <= least_cost * (1 + 1e-6) + 1e-14]
+    best = [held | dict(zip(free, fit.x.tolist())) for fit in as_good]
     curve = CapacityCurve(**min(best, key=lambda values: values["beta"]))
     _warn_of_loose_parameters(curve, np.unique(slenderness), free)
     return curve
@@ -173,14 +278,44 @@ def _warn_of_loose_parameters(curve: CapacityCurve, slenderness: Array, free: li
 def fit_alpha(amplitude_ratio: Any, alpha: Any) -> tuple[float, float, float]:
     """(a, b, c) of alpha = 1 / (a + b (amplitude / thickness)^c), by least squares on alpha.
 
+    Parameters
+    ----------
+    amplitude_ratio : array_like
+        Three or more different values of amplitude / thickness.
+    alpha : array_like
+        The elastic imperfection factor at each.
+
+    Returns
+    -------
+    a, b, c : float
+
+    Raises
+    ------
+    ModelError
+        If there are too few amplitudes, not one alpha for each, or a value is out of its range.
+
+    Notes
+    -----
     The standard's own rule has this form, with (1 / 0.62, 1.91 / 0.62, 1.44).
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> fitted = kt.design.en1993.fit_alpha([0, 1, 2, 3], [1 / 2, 1 / 5, 1 / 14, 1 / 29])
+    >>> [round(value, 2) for value in fitted]
+    [2.0, 3.0, 2.0]
     """
     from scipy.optimize import least_squares
 
-    ratio, target = _numbers("amplitude_ratio", amplitude_ratio, zero=True).ravel(), _numbers("alpha", alpha).ravel()
+    ratio = _numbers("amplitude_ratio", amplitude_ratio, allow_zero=True).ravel()
+    target = _numbers("alpha", alpha).ravel()
     if len(ratio) != len(target) or len(np.unique(ratio)) < 3:
         raise ModelError("fit_alpha needs one alpha for each of three or more different amplitudes.")
-    start = [1 / target.max(), 1.0, 1.0]
-    fit = least_squares(lambda p: 1 / (p[0] + p[1] * ratio ** p[2]) - target, start, bounds=(1e-9, np.inf))
+
+    def errors(values: Array) -> Array:
+        a, b, c = values
+        return 1 / (a + b * ratio**c) - target
+
+    fit = least_squares(errors, [1 / target.max(), 1.0, 1.0], bounds=(1e-9, np.inf))
     a, b, c = fit.x.tolist()
     return a, b, c
