@@ -17,9 +17,11 @@ from .meshio_mesh import from_meshio
 from .text import broken, decoded, read_bytes, wide_encoding
 
 _TEXT_FORMATS = {"avsucd", "mdpa", "medit", "nastran", "obj", "off", "ply", "stl", "su2", "tecplot", "vtk", "vtu"}
-# The readers that take an open file, and whether they want it binary.
-_STREAMS = dict.fromkeys(["ansys", "mdpa", "ply"], True)
-_STREAMS |= dict.fromkeys(["avsucd", "nastran", "obj", "off", "permas", "su2", "tecplot"], False)
+# The readers that take an open file.
+_BINARY_STREAMS = {"ansys", "mdpa", "ply"}
+_TEXT_STREAMS = {"avsucd", "nastran", "obj", "off", "permas", "su2", "tecplot"}
+_MOST_READS_AT_END = 1000
+_STL_HEADER, _STL_COUNT, _STL_FACET = 80, 4, 50  # bytes, in a binary file
 # What meshio would pass over in silence.
 _LOSSES = {
     ("vtu", rb"(?s)\A(?>.*?<Piece\s).*?<Piece\s"): "it has several pieces. Join them, as ParaView's Merge Blocks does.",
@@ -36,8 +38,9 @@ class _Ending(io.FileIO):
 
     def readinto(self, buffer: Any) -> int:
         count = super().readinto(buffer) or 0
-        self.ends += not count
-        if self.ends > 1000:
+        if not count:
+            self.ends += 1
+        if self.ends > _MOST_READS_AT_END:
             raise EOFError("it ends too soon")
         return count
 
@@ -62,15 +65,16 @@ def read_with_meshio(file: Path, name: str, encoding: str | None, skip_unsupport
         detail = f" ({error!s:.200})" if str(error) else ""
         cause = f"it cannot be read as {name}{detail}. It is damaged, cut off or of another format."
         raise broken(file, _line_of_bad_xml(data), cause) from None
-    remarks = " ".join(said.getvalue().replace("Warning:", "").split())
-    if "cannot handle" in remarks:
+    warning = " ".join(said.getvalue().replace("Warning:", "").split())
+    has_skipped_cells = "cannot handle" in warning
+    if has_skipped_cells:
         if not skip_unsupported:
-            raise broken(file, None, unsupported(f"{kind} of VTK" for kind in re.findall(r"type (\d+)", remarks)))
+            raise broken(file, None, unsupported(f"{kind} of VTK" for kind in re.findall(r"type (\d+)", warning)))
     elif _is_cut_off(name, data, sum(len(block.data) for block in mesh.cells)):
         raise broken(file, None, "it ends before its last cell. It is cut off: save it again.")
     converted = from_meshio(mesh, file, skip_unsupported)
-    if remarks and "cannot handle" not in remarks:
-        warn(Kind.FILE, f"{file}: not all of it was read. {remarks:.500}")
+    if warning and not has_skipped_cells:
+        warn(Kind.FILE, f"{file}: not all of it was read. {warning:.500}")
     return converted
 
 
@@ -81,7 +85,9 @@ def _refuse_what_would_be_misread(file: Path, name: str, data: bytes) -> None:
     if name == "wkt" and data.count(b"(") != data.count(b")"):  # its reader would search for ever
         raise broken(file, None, "its brackets do not match. It is damaged or cut off.")
     if name == "mdpa":  # its reader takes a node's place in the list for its number
-        lines = data.partition(b"Begin Nodes")[2].partition(b"End Nodes")[0].split(b"\n")[1:-1]
+        _, _, after_start = data.partition(b"Begin Nodes")
+        section, _, _ = after_start.partition(b"End Nodes")
+        lines = section.split(b"\n")[1:-1]
         if any(line.split()[:1] != [b"%d" % number] for number, line in enumerate(lines, 1)):
             raise broken(file, None, "its nodes are not numbered 1, 2, 3 and so on. Renumber them.")
 
@@ -97,7 +103,8 @@ def _line_of_bad_xml(data: bytes) -> int | None:
 
 def _is_cut_off(name: str, data: bytes, cells: int) -> bool:
     if name == "stl" and b"\0" not in data:
-        return b"endsolid" not in data.rstrip().rpartition(b"\n")[2].lower()
+        _, _, last_line = data.rstrip().rpartition(b"\n")
+        return b"endsolid" not in last_line.lower()
     announced = {"vtk": rb"\nCELL_TYPES (\d+)", "vtu": rb'NumberOfCells="\s*(\d+)'}.get(name)
     found = re.search(announced, data) if announced else None
     return found is not None and int(found[1]) != cells
@@ -109,18 +116,31 @@ def _plain_exponents(text: str) -> str:
     return re.sub(r"(?<![\w.])([\d.]+)[dD](?=[+-]?\d+\b)", r"\1e", text)
 
 
+def _is_binary_stl(data: bytes) -> bool:
+    """Whether the file is just as long as its count of facets implies."""
+    start = _STL_HEADER + _STL_COUNT
+    facets = int.from_bytes(data[_STL_HEADER:start], "little")
+    return len(data) == start + _STL_FACET * facets
+
+
+def _tidied_vtu(data: bytes, file: Path, encoding: str | None) -> bytes:
+    declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
+    if declared and not encoding:
+        encoding = declared[1].decode()
+    text = decoded(data, file, encoding or None).text.lstrip()
+    text = re.sub(r"\A<\?xml[^>]*>", "", text)
+    return re.sub(r'format="ascii"[^<]*', lambda array: _plain_exponents(array[0]), text).encode()
+
+
 def _tidied(data: bytes, file: Path, name: str, encoding: str | None) -> bytes:
     """A text file as meshio expects it: in UTF-8, with plain spaces, line ends and exponents."""
-    is_binary_stl = name == "stl" and len(data) == 84 + 50 * int.from_bytes(data[80:84], "little")  # its facets
+    is_binary_stl = name == "stl" and _is_binary_stl(data)
     is_binary = b"\0" in data and (is_binary_stl or not wide_encoding(data))
     if name not in _TEXT_FORMATS or is_binary or (name == "vtu" and b"<AppendedData" in data):
         return data
     if name == "vtu":
-        declared = re.match(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", data)
-        text = decoded(data, file, encoding or (declared[1].decode() if declared else None))[0].lstrip()
-        text = re.sub(r"\A<\?xml[^>]*>", "", text)
-        return re.sub(r'format="ascii"[^<]*', lambda array: _plain_exponents(array[0]), text).encode()
-    text = _plain_exponents(decoded(data, file, encoding)[0])
+        return _tidied_vtu(data, file, encoding)
+    text = _plain_exponents(decoded(data, file, encoding).text)
     if name == "nastran":  # which counts columns
         return text.expandtabs(8).encode()
     lines = [" ".join(line.split()) for line in text.lstrip().split("\n")]
@@ -137,10 +157,11 @@ def _opened(file: Path, name: str, data: bytes) -> Iterator[Any]:
     """What to hand to the reader: an open file where it takes one, or else a path."""
     with tempfile.TemporaryDirectory() as folder:
         if name in _TEXT_FORMATS:
-            (file := Path(folder, file.name)).write_bytes(data)
-        if name not in _STREAMS or file.suffix == ".gz":
+            file = Path(folder, file.name)
+            file.write_bytes(data)
+        if name not in _BINARY_STREAMS | _TEXT_STREAMS or file.suffix == ".gz":
             yield str(file)
             return
         stream = io.BufferedReader(_Ending(file))
-        with stream if _STREAMS[name] else io.TextIOWrapper(stream, "utf-8") as source:
+        with stream if name in _BINARY_STREAMS else io.TextIOWrapper(stream, "utf-8") as source:
             yield source

@@ -15,6 +15,8 @@ from .meshio_mesh import from_meshio
 from .text import broken, checked_file, wide_encoding
 
 _OWN = {"gmsh": read_gmsh, "abaqus": read_abaqus, "calculix": read_abaqus}
+_GEOMETRY_SUFFIXES = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".cae")
+_HEAD_BYTES = 4096
 
 
 @public
@@ -27,13 +29,43 @@ def read(
 ) -> Mesh:
     """The mesh of a Gmsh, Abaqus or CalculiX file, of a file in another of meshio's formats, or of a `meshio.Mesh`.
 
-    Its groups and sets become sets. A node's label selects it when written as text, as "17" or "instance.17".
-    Eight-node cells get a ninth node; six-node triangles and three-node lines are split. Solids are refused, unless
-    `skip_unsupported` leaves them out. `format` and `encoding` are for a file that does not tell its own.
+    Parameters
+    ----------
+    path : str, path-like or meshio.Mesh
+        What to read.
+    format : str, optional
+        "gmsh", "abaqus", "calculix" or one of meshio's names, for a file that does not tell its own.
+    encoding : str, optional
+        Such as "cp949", for a file that does not tell its own.
+    skip_unsupported : bool, optional
+        Whether to leave out solids and other elements that Koiter has no cell for, which are otherwise refused.
+
+    Returns
+    -------
+    Mesh
+        The file's groups and sets become sets. A node's label selects it when written as text, as "17" or
+        "instance.17". Eight-node cells get a ninth node; six-node triangles and three-node lines are split.
+
+    Raises
+    ------
+    ModelError
+        If the file is missing, broken or of an unknown format, or has elements that are refused.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> lines = ["*Node", "11, 0, 0", "12, 4, 0", "13, 0, 3", "*Element, type=S3, elset=Skin", "1, 11, 12, 13"]
+    >>> with open("job.inp", "w") as file:
+    ...     print(*lines, sep="\\n", file=file)
+    >>> mesh = kt.mesh.read("job.inp")
+    >>> mesh.cells.tolist(), mesh.node_labels.tolist(), list(mesh.cell_sets)
+    ([[0, 1, 2]], [11, 12, 13], ['Skin'])
     """
-    with recording(warnings := list[WarningText]()):
+    warnings: list[WarningText] = []
+    with recording(warnings):
         mesh = _read(path, format, encoding, skip_unsupported)
-    mesh.warnings, mesh._is_from_file = tuple(warnings), True
+    mesh.warnings = tuple(warnings)
+    mesh._is_from_file = True
     return mesh
 
 
@@ -54,23 +86,26 @@ def _read(path: str | os.PathLike[str] | Any, format: str | None, encoding: str 
 def _format_of(file: Path) -> str:
     try:
         with file.open("rb") as stream:
-            head = stream.read(4096)
+            head = stream.read(_HEAD_BYTES)
     except OSError as error:
         raise ModelError(f"Cannot read {file}: {error}.") from error
     start = head.decode(wide_encoding(head) or "latin-1", "replace").lstrip()
-    if not start and len(head) < 4096:
+    if not start and len(head) < _HEAD_BYTES:
         raise broken(file, None, "the file is empty.")
     suffix = file.suffix.lower()
-    if start.startswith("$MeshFormat") or (suffix == ".msh" and not start.startswith("(")):
+    is_ansys = start.startswith("(")  # whose files are named .msh too
+    if start.startswith("$MeshFormat") or (suffix == ".msh" and not is_ansys):
         return "gmsh"
     if suffix == ".inp" or start.startswith("*"):
         return "abaqus"
     import meshio  # slow to import
 
     known = meshio.extension_to_filetypes
-    if formats := known.get("".join(file.suffixes[-2:]).lower()) or known.get(suffix):
+    double_suffix = "".join(file.suffixes[-2:]).lower()
+    formats = known.get(double_suffix) or known.get(suffix)
+    if formats:
         return str(formats[0])
-    if suffix in (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".cae"):
+    if suffix in _GEOMETRY_SUFFIXES:
         raise broken(file, None, "this is geometry, not a mesh. Mesh it, and save that as .msh or .inp.")
     raise broken(
         file, None, 'its name does not tell its format. Use .msh, .inp or .vtu, or give format="gmsh" or the like.'

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,27 +33,38 @@ _CURE = (
 )
 
 
-def _heading(text: str) -> tuple[str | None, str]:
-    """The quantity and the unit in such as "Z [mm]", "theta_deg" or "x/m"."""
-    name, *rest = re.findall(r"[^\W_]+|\xb0", text.casefold()) or [""]
-    quantity = next((quantity for quantity, names in _NAMES.items() if name in names), None)
-    return quantity, _unit(rest)
+class _Column(NamedTuple):
+    place: int
+    unit: str
 
 
-def _unit(words: list[str]) -> str:
-    return next((word for word in words if word in _ANGLES or word in _LENGTHS), "")
+def _words(heading: str) -> list[str]:
+    """Those of such as "Z [mm]", "theta_deg" or "x/m"."""
+    return re.findall(r"[^\W_]+|\xb0", heading.casefold())
 
 
-def _layout(headings: Sequence[str], source: str) -> dict[str, tuple[int, str]] | None:
-    """The column and the unit of each quantity that is needed, if the headings have them all."""
-    read = [_heading(heading) for heading in headings]
-    quantities = [quantity for quantity, _ in read]
+def _quantity(heading: str) -> str | None:
+    name = next(iter(_words(heading)), "")
+    return next((quantity for quantity, names in _NAMES.items() if name in names), None)
+
+
+def _unit(heading: str) -> str:
+    return next((word for word in _words(heading)[1:] if word in _ANGLES or word in _LENGTHS), "")
+
+
+def _layout(headings: Sequence[str], source: str) -> dict[str, _Column] | None:
+    """The column of each quantity that is needed, if the headings have them all."""
+    quantities = [_quantity(heading) for heading in headings]
     needed = next((layout.split() for layout in _LAYOUTS if set(layout.split()) <= set(quantities)), None)
     if needed is None:
         return None
-    if twice := [quantity for quantity in needed if quantities.count(quantity) > 1]:
-        raise ModelError(f"{source} has two columns for {twice[0]}: {some(headings, 10)}. {_CURE}")
-    return {quantity: (quantities.index(quantity), read[quantities.index(quantity)][1]) for quantity in needed}
+    columns = {}
+    for quantity in needed:
+        if quantities.count(quantity) > 1:
+            raise ModelError(f"{source} has two columns for {quantity}: {some(headings, 10)}. {_CURE}")
+        place = quantities.index(quantity)
+        columns[quantity] = _Column(place, _unit(headings[place]))
+    return columns
 
 
 def _header(table: Table) -> list[str] | None:
@@ -65,6 +76,29 @@ def _header(table: Table) -> list[str] | None:
     if table.above and len(table.above[0]) == width:
         raise ModelError(f"{table.file} has the columns {some(map(repr, table.above[0]), 10)}. {_CURE}")
     return None
+
+
+def _headings(cloud: Any, table: Table | None, columns: str | Sequence[str] | None, width: int) -> list[str]:
+    """The names of the columns: as given, or else the cloud's own, or else x, y, z and w."""
+    if isinstance(columns, str):
+        return columns.replace(",", " ").split()
+    if columns is not None:
+        return list(map(str, columns))
+    own = _header(table) if table else getattr(cloud, "columns", None)
+    return list("xyzw"[:width]) if own is None else list(map(str, own))
+
+
+def _scale_factors(scale: Any, layout: dict[str, _Column], source: str) -> dict[str, Any]:
+    """The factor of each length that has one."""
+    units = {quantity: column.unit for quantity, column in layout.items() if quantity != "theta"}
+    if isinstance(scale, Mapping):
+        if set(scale) - set(units):
+            raise ModelError(f"scale must be a number, or a dict with keys among {some(units)}, not {scale!r:.60}.")
+        return dict(scale)
+    if len(set(units.values()) - {""}) > 1:
+        listed = some(f"{quantity} in {unit}" for quantity, unit in units.items() if unit)
+        raise ModelError(f'{source} has {listed}. Bring each to the mesh\'s unit, as in scale={{"z": 1000}}.')
+    return dict.fromkeys(units, scale)
 
 
 def read_survey(
@@ -79,33 +113,24 @@ def read_survey(
             f"The cloud must be a file, or an array with a row for each point, not of shape {array.shape}."
         )
     width = len(table.rows[0]) if table else array.shape[1]
-    if columns is None:
-        named = _header(table) if table else getattr(cloud, "columns", None)
-        headings = list(map(str, named)) if named is not None else list("xyzw"[:width])
-    else:
-        headings = columns.replace(",", " ").split() if isinstance(columns, str) else list(map(str, columns))
+    headings = _headings(cloud, table, columns, width)
     layout = _layout(headings, source)
     if layout is None or len(headings) != width:
         raise ModelError(f"{source} has {width} columns, taken as {some(headings, 10)}. {_CURE} Pass over one with _.")
-    chosen = [column for column, _ in layout.values()]
-    values = dict(zip(layout, (table.numbers(chosen) if table else array[:, chosen]).T))
-    if len(next(iter(values.values()))) < 3:
+    chosen = [column.place for column in layout.values()]
+    rows = table.numbers(chosen) if table else array[:, chosen]
+    if len(rows) < 3:
         raise ModelError(f"{source} has fewer than three points.")
-    units = {quantity: unit for quantity, (_, unit) in layout.items() if quantity != "theta"}
-    factors = dict(scale) if isinstance(scale, Mapping) else dict.fromkeys(units, scale)
-    if set(factors) - set(units):
-        raise ModelError(f"scale must be a number, or a dict with keys among {some(units)}, not {scale!r:.60}.")
-    if len(set(units.values()) - {""}) > 1 and not isinstance(scale, Mapping):
-        listed = some(f"{quantity} in {unit}" for quantity, unit in units.items() if unit)
-        raise ModelError(f'{source} has {listed}. Bring each to the mesh\'s unit, as in scale={{"z": 1000}}.')
-    for quantity, factor in factors.items():
+    values = dict(zip(layout, rows.T))
+    for quantity, factor in _scale_factors(scale, layout, source).items():
         values[quantity] = values[quantity] * finite("scale", factor)
     if "theta" in values:
-        values["theta"] = values["theta"] * _radians_in(layout["theta"][1], values["theta"], source)
+        values["theta"] = values["theta"] * _radians_in(layout["theta"].unit, values["theta"], source)
     return values
 
 
 def _radians_in(unit: str, theta: Floats, source: str) -> float:
+    """The radians in one unit of theta. Without a unit, angles well past 2 pi can only be degrees."""
     if unit not in _ANGLES and np.abs(theta).max() <= 2.1 * np.pi:
         raise ModelError(f"{source}: theta could be in degrees or in radians. Name its column theta_deg or theta_rad.")
     return _ANGLES.get(unit, _ANGLES["deg"])
@@ -126,9 +151,52 @@ def measured(
 ) -> Floats:
     """A survey of the real middle surface, laid onto the mesh along its normals.
 
-    `cloud` is an array or a text file with the `columns` "x y z" (measured positions), "x y z w" or "x y w" (positions
-    on the perfect surface, and the deviation along its normal), "theta z r" or "theta z w" (about the z axis; w is
-    outward). A file's header names them. `scale` turns its lengths into the mesh's unit. A node further than `reach`
-    from every point is an error, unless `outside="zero"` lets the imperfection fade out there.
+    Parameters
+    ----------
+    mesh : Mesh or Model
+        The survey is laid on its perfect surface.
+    cloud : array_like, str or path-like
+        An array or a text file, with a row for each point.
+    columns : str or sequence of str, optional
+        "x y z" (measured positions), "x y z w" or "x y w" (positions on the perfect surface, and the deviation along
+        its normal), "theta z r" or "theta z w" (about the z axis; w is outward), in any order. "_" passes over a
+        column, and "theta_deg" or "theta_rad" gives the unit. By default a file's header names them; unnamed ones are
+        "x y z" or "x y z w".
+    scale : float or dict, optional
+        Turns the lengths into the mesh's unit: one factor, or one for each column, as in `{"z": 1000}`.
+    outside : {"error", "zero"}, optional
+        A node further than `reach` from every point is an error, unless "zero" lets the imperfection fade out there.
+    reach : float, optional
+        By default a few times the cloud's usual gap, and at least one cell.
+    on : optional
+        The cells of one wall, where there are several.
+    decimal : {".", ","}, optional
+        The decimal mark, for a file that is ambiguous.
+    encoding : str, optional
+        That of a file that does not tell its own.
+
+    Returns
+    -------
+    ndarray
+        The nodal shifts, n x 3, for `model.with_imperfection`.
+
+    Raises
+    ------
+    ModelError
+        If the file is broken, the columns or their units are unclear, or the cloud does not cover the mesh.
+
+    Notes
+    -----
+    Points within half a cell of each other are averaged, and a thin-plate spline through the points round each node
+    gives its value.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> plate = kt.mesh.rectangle(100, 100, 2, 2)
+    >>> cloud = [(x, y, 0.5 + x / 100) for x in range(0, 101, 25) for y in range(0, 101, 25)]
+    >>> shifts = kt.imperfections.measured(plate, cloud, columns="x y w")
+    >>> shifts[plate.node_sets["bottom"], 2].round(3).tolist()
+    [0.5, 1.0, 1.5]
     """
     return from_survey(mesh, read_survey(cloud, columns, scale, decimal, encoding), outside, reach, on)

@@ -3,10 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +17,11 @@ from .text import broken, checked_file, decoded, number, read_bytes
 _MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "\u2013", "\u2014"}
 _COMMENTS = ("#", "%", "//", "!")
 _PLAIN = re.compile(r"[\d.eE+\- ]*", re.ASCII)
+_SEPARATORS = ";\t| ,"  # a comma comes last, as it may be a decimal mark
+_ARCHIVE_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how .xlsx and .xls files start
+_SAMPLED_LINES = 200
+_LEAST_NUMBERS = 3  # in a row of data
+_LONGEST_QUOTED_LINE = 100_000  # within the csv module's limit on a field
 
 
 @dataclass(frozen=True)
@@ -37,12 +41,14 @@ class Table:
         if values is None:
             values = self._written(cells, len(columns))
         values = values.reshape(-1, len(columns))
-        if (gaps := np.isnan(values).any(axis=1)).any():
+        gaps = np.isnan(values).any(axis=1)
+        if gaps.any():
             lines = some(np.array(self.lines)[gaps])
             warn(Kind.FILE, f"{self.file}: {gaps.sum()} rows lack a value and were left out, on line {lines}.")
         return values[~gaps]
 
     def _plain(self, cells: list[str]) -> Floats | None:
+        """The fast way, for cells that are all plain numbers; None for any others."""
         if self.decimal == "," or not _PLAIN.fullmatch("".join(cells)):
             return None
         try:
@@ -52,6 +58,7 @@ class Table:
         return values if np.isfinite(values).all() else None
 
     def _written(self, cells: list[str], width: int) -> Floats:
+        """The cells as numbers, with the decimal mark that suits most of them."""
         readings = {mark: [_value(cell, mark) for cell in cells] for mark in self.decimal or ".,"}
         faults = {mark: values.count(None) for mark, values in readings.items()}
         mark = min(faults, key=lambda mark: faults[mark])
@@ -59,15 +66,16 @@ class Table:
             index = readings[mark].index(None)
             cause = f"{cells[index]!r:.40} is not a number with the decimal mark {mark!r}. Mend or remove the line."
             raise broken(self.file, self.lines[index // width], cause)
-        if faults.get(",") == 0 and mark == "." and (commas := [i for i, cell in enumerate(cells) if "," in cell]):
-            cause = (
-                f'the comma in {cells[commas[0]]!r} could mark decimals or thousands. Give decimal="," or decimal=".".'
-            )
-            raise broken(self.file, self.lines[commas[0] // width], cause)
+        if mark == "." and faults.get(",") == 0:  # either mark would do
+            for index, cell in enumerate(cells):
+                if "," in cell:
+                    cause = f'the comma in {cell!r} could mark decimals or thousands. Give decimal="," or decimal=".".'
+                    raise broken(self.file, self.lines[index // width], cause)
         return np.array(readings[mark], dtype=float)
 
 
 def _value(cell: str, mark: str) -> float | None:
+    """The number in a cell with that decimal mark, NaN if it is missing, or None if it is no number."""
     if cell.lower() in _MISSING:
         return np.nan
     group = "." if mark == "," else ","
@@ -80,64 +88,114 @@ def _is_number(cell: str) -> bool:
     return cell.lower() not in _MISSING and (_value(cell, ".") is not None or _value(cell, ",") is not None)
 
 
-def _splitter(separator: str) -> Callable[[str], list[str]]:
-    def split(line: str) -> list[str]:
-        if '"' in line:
-            line = " ".join(line.split()) if separator == " " else line
-            cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), [])
-        else:
-            cells = line.split(None if separator == " " else separator)
-        return [cell.strip() for cell in cells]
+def _has_enough_numbers(row: list[str]) -> bool:
+    return sum(map(_is_number, row)) >= _LEAST_NUMBERS
 
-    return split
+
+def _has_number_at(row: list[str], column: int) -> bool:
+    return column < len(row) and _is_number(row[column])
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip(' \t"').startswith(_COMMENTS) and "#N/A" not in line
+
+
+def _sampled(items: list[Any]) -> list[Any]:
+    return items[:: 1 + len(items) // _SAMPLED_LINES]
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        if separator == " ":
+            line = " ".join(line.split())
+        cells = next(csv.reader([line[:_LONGEST_QUOTED_LINE]], delimiter=separator, skipinitialspace=True), [])
+    else:
+        cells = line.split(None if separator == " " else separator)
+    return [cell.strip() for cell in cells]
+
+
+def _split_heading(line: str, separator: str) -> list[str]:
+    line = line.lstrip(" #%/!")
+    if separator == " ":  # "z [mm]" is still one name
+        line = re.sub(r"\s+(?=[\[(])", "", line)
+    return _split(line, separator)
 
 
 def _separator(lines: list[str]) -> str:
-    """The separator that makes most rows of three or more numbers. A comma comes last, as it may be a decimal mark."""
+    """The separator that makes most rows of three or more numbers."""
 
     def score(separator: str) -> int:
-        rows = [[cell for cell in _splitter(separator)(line) if cell.lower() not in _MISSING] for line in lines]
-        trimmed = separator != " " or not any(cell[-1] in ",;" or cell[0] in ",;" for cell in rows[len(rows) // 2])
-        return sum(sum(map(_is_number, row)) >= 3 for row in rows) if trimmed else 0
+        rows = [[cell for cell in _split(line, separator) if cell.lower() not in _MISSING] for line in lines]
+        middle = rows[len(rows) // 2]
+        if separator == " " and any(cell[-1] in ",;" or cell[0] in ",;" for cell in middle):
+            return 0  # the spaces only pad another separator
+        return sum(map(_has_enough_numbers, rows))
 
-    return max(";\t| ,", key=score)
+    return max(_SEPARATORS, key=score)
+
+
+class _Columns(NamedTuple):
+    """How many columns a table has, and which of them mostly hold numbers."""
+
+    width: int
+    numeric: list[int]
+
+    def is_data(self, row: list[str]) -> bool:
+        """Most of its cells are numbers where they should be, so that a slip in the first row makes no title of it."""
+        return 2 * sum(_has_number_at(row, column) for column in self.numeric) > len(self.numeric)
+
+    def fitted(self, row: list[str], file: Path, line: int) -> list[str]:
+        """A row of another length, which may only lack cells after the numbers or have empty ones to spare."""
+        lacks_numbers = bool(self.numeric) and len(row) <= self.numeric[-1]
+        if any(row[self.width :]) or lacks_numbers:
+            raise broken(
+                file, line, f"the line has {len(row)} values, but the table has {self.width}. Mend or remove it."
+            )
+        return (row + [""] * self.width)[: self.width]
+
+
+def _columns(rows: list[list[str]], file: Path) -> _Columns:
+    sample = [row for row in _sampled(rows) if _has_enough_numbers(row)]
+    if not sample:
+        raise broken(file, None, "there are no rows of three or more numbers.")
+    [(width, _)] = Counter(map(len, sample)).most_common(1)
+    numeric = [
+        column for column in range(width) if 2 * sum(_has_number_at(row, column) for row in sample) > len(sample)
+    ]
+    return _Columns(width, numeric)
+
+
+def _filled_lines(file: Path, encoding: str | None) -> dict[int, str]:
+    """The lines that hold more than separators, by their numbers."""
+    data = read_bytes(file)
+    if data.startswith(_ARCHIVE_MARKS):
+        raise broken(file, None, "this is a workbook or an archive. Save the sheet as CSV.")
+    text = decoded(data, file, encoding).text
+    lines = {at: line for at, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;|"')}
+    if not lines:
+        raise broken(file, None, "the file is empty.")
+    return lines
 
 
 def read_table(path: Any, *, decimal: str | None = None, encoding: str | None = None) -> Table:
     one_of("decimal", decimal, (None, ".", ","))
     file = checked_file(path)
-    data = read_bytes(file)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise broken(file, None, "this is a workbook or an archive. Save the sheet as CSV.")
-    lines = [
-        (n, line) for n, line in enumerate(decoded(data, file, encoding)[0].split("\n"), 1) if line.strip(' \t,;|"')
-    ]
-    if not lines:
-        raise broken(file, None, "the file is empty.")
-    separator = _separator([line for _, line in lines[:: 1 + len(lines) // 200]])
-    split = _splitter(separator)
-    body = [(n, split(line)) for n, line in lines if not line.lstrip(' \t"').startswith(_COMMENTS) or "#N/A" in line]
-    sample = [row for _, row in body[:: 1 + len(body) // 200] if sum(map(_is_number, row)) >= 3]
-    if not sample:
-        raise broken(file, None, "there are no rows of three or more numbers.")
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-    numeric = [k for k in range(width) if 2 * sum(k < len(row) and _is_number(row[k]) for row in sample) > len(sample)]
+    lines = _filled_lines(file, encoding)
+    separator = _separator(_sampled(list(lines.values())))
+    body = {at: _split(line, separator) for at, line in lines.items() if not _is_comment(line)}
+    columns = _columns(list(body.values()), file)
 
-    def is_data(row: list[str]) -> bool:
-        """Most of its cells are numbers where they should be, so that a slip in the first row makes no title of it."""
-        return 2 * sum(k < len(row) and _is_number(row[k]) for k in numeric) > len(numeric)
+    start = next((at for at, row in body.items() if columns.is_data(row)), min(body))
+    above = [_split_heading(line, separator) for at, line in reversed(lines.items()) if at < start]
+    header = above[:2]  # the names and the units, which may repeat on each page
+    kept = [at for at, row in body.items() if at >= start and row not in header]
+    rows = []
+    for at in kept:
+        row = body[at]
+        rows.append(row if len(row) == columns.width else columns.fitted(row, file, at))
 
-    start = next((index for index, (_, row) in enumerate(body) if is_data(row)), 0)
-    before = [line.lstrip(" #%/!") for n, line in lines if n < body[start][0]][::-1]
-    # Where spaces part the columns, "z [mm]" is still one name.
-    above = [split(re.sub(r"\s+(?=[\[(])", "", line) if separator == " " else line) for line in before]
-    kept = [(n, row) for n, row in body[start:] if row not in above[:2]]  # a header may repeat on each page
-    for n, row in kept:
-        if len(row) != width:
-            if any(row[width:]) or (numeric and len(row) <= numeric[-1]):
-                raise broken(file, n, f"the line has {len(row)} values, but the table has {width}. Mend or remove it.")
-            row[:] = (row + [""] * width)[:width]
-    filled = [k for k in range(width) if any(row[k] for _, row in kept)]
-    rows = [[row[k] for k in filled] if len(filled) < width else row for _, row in kept]
-    above = [[row[k] for k in filled] if len(row) > filled[-1] else row for row in above]
-    return Table(file, above, rows, [n for n, _ in kept], decimal)
+    filled = [column for column in range(columns.width) if any(row[column] for row in rows)]
+    if len(filled) < columns.width:
+        rows = [[row[column] for column in filled] for row in rows]
+    above = [[row[column] for column in filled] if len(row) > filled[-1] else row for row in above]
+    return Table(file, above, rows, kept, decimal)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,9 @@ from ..fem.errors import ModelError, nearest_names, some
 from ..fem.warnings import Kind, warn
 
 MOST_BYTES = 2 * 1024**3
+_BATCH = 50_000  # characters that are split into lines at once
+_MOST_DIGITS = 15  # of a whole number that a float holds exactly
+_SNIFFED_BYTES = 2000
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -30,7 +33,9 @@ _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eEdDqQ]([+-]?\d+)|([+-]\d{3
 
 
 def broken(file: Any, line: int | None, cause: str) -> ModelError:
-    return ModelError(f"{file}{'' if line is None else f', line {line}'}: {cause}")
+    """The error for a fault in a file, at a line if that is known."""
+    place = f"{file}" if line is None else f"{file}, line {line}"
+    return ModelError(f"{place}: {cause}")
 
 
 def checked_file(path: Any) -> Path:
@@ -41,7 +46,8 @@ def checked_file(path: Any) -> Path:
         file = Path(path).expanduser()
         if not file.exists():
             others = [other.name for other in file.parent.glob(f"*{file.suffix}")][:1000] if file.suffix else []
-            raise ModelError(f"There is no file {file}. {nearest_names(file.name, others) if others else ''}".strip())
+            hint = nearest_names(file.name, others) if others else ""
+            raise ModelError(f"There is no file {file}. {hint}".strip())
         if not file.is_file():
             raise ModelError(f"{file} is not a file. Name one, not a folder or a device.")
         size = file.stat().st_size
@@ -61,15 +67,23 @@ def read_bytes(file: Path) -> bytes:
 
 def wide_encoding(data: bytes) -> str | None:
     """The encoding that a file's mark names, or that the zero bytes of UTF-16 betray."""
-    if marked := next((name for mark, name in _MARKS.items() if data.startswith(mark)), None):
-        return marked
-    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
-    if max(even, odd) > 0.2 * len(data[:2000]) and min(even, odd) < 0.05 * max(even, odd):
+    for mark, name in _MARKS.items():
+        if data.startswith(mark):
+            return name
+    head = data[:_SNIFFED_BYTES]
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
+    if max(even, odd) > 0.2 * len(head) and min(even, odd) < 0.05 * max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
-def decoded(data: bytes, file: Path, encoding: str | None) -> tuple[str, bool]:
+class Decoded(NamedTuple):
+    text: str
+    guessed: bool
+
+
+def decoded(data: bytes, file: Path, encoding: str | None) -> Decoded:
     """Text with plain line ends and spaces, and whether its code page had to be guessed."""
     guessed = False
     known = wide_encoding(data) or encoding
@@ -83,25 +97,27 @@ def decoded(data: bytes, file: Path, encoding: str | None) -> tuple[str, bool]:
             raise broken(
                 file, line, f"this is not {known} text. Is the file cut off, or of another encoding?"
             ) from None
-        text, guessed = data.decode("cp1252", "replace"), True
+        text = data.decode("cp1252", "replace")
+        guessed = True
     text = text.rstrip("\x1a")  # the end mark of DOS
-    if (zero := text.find("\0")) >= 0:
-        raise broken(
-            file, text.count("\n", 0, zero) + 1, "this is not text. The file is damaged, or of another format."
-        )
+    zero = text.find("\0")
+    if zero >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise broken(file, line, "this is not text. The file is damaged, or of another format.")
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     if not text.isascii():
         for letter, plain in _TYPOGRAPHY.items():
             text = text.replace(letter, plain)
-    return text, guessed
+    return Decoded(text, guessed)
 
 
 def warn_of_guessed_names(file: Path, names: Iterable[str]) -> None:
-    if doubtful := [name for name in names if not name.isascii()]:
+    guessed = [name for name in names if not name.isascii()]
+    if guessed:
         warn(
             Kind.FILE,
-            f"{file} is not UTF-8, so it was read as Western European, with the names {some(map(repr, doubtful))}. "
+            f"{file} is not UTF-8, so it was read as Western European, with the names {some(map(repr, guessed))}. "
             'If they look wrong, give its encoding, such as encoding="cp949".',
         )
 
@@ -110,7 +126,8 @@ def _batches(text: str) -> Iterator[list[str]]:
     """The lines, some at a time, so that a large file is not copied."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + 50_000) + 1 or len(text)
+        newline = text.find("\n", start + _BATCH)
+        end = newline + 1 if newline >= 0 else len(text)
         yield text[start:end].split("\n")
         start = end
 
@@ -129,12 +146,14 @@ def quick_table(text: str, dtype: Any, separator: str | None) -> NDArray[Any] | 
 def label(word: str) -> int | None:
     """A whole number that is not negative and that a float holds exactly, or None."""
     digits = word.removeprefix("+")
-    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) <= 15 else None
+    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) <= _MOST_DIGITS else None
 
 
 def number(word: str) -> float | None:
     """A finite number, or None."""
-    if not (match := _NUMBER.fullmatch(word)):
+    match = _NUMBER.fullmatch(word)
+    if not match:
         return None
-    value = float(f"{match[1]}e{match[2] or match[3] or 0}")
+    mantissa, exponent, bare_exponent = match.groups()
+    value = float(f"{mantissa}e{exponent or bare_exponent or 0}")
     return value if math.isfinite(value) else None

@@ -18,6 +18,7 @@ LABEL_ARRAY = "node_label"
 
 
 def set_masks(sets: Mapping[str, Ints], count: int) -> dict[str, Ints]:
+    """Each set as an array of `count` ones and zeros."""
     return {name: np.isin(np.arange(count), members).astype(np.uint8) for name, members in sets.items()}
 
 
@@ -36,10 +37,13 @@ def write_vtu(
 ) -> None:
     import meshio  # slow to import, and not every deck writes files
 
-    size = sizes(cells)
-    breaks = np.flatnonzero(np.diff(size)) + 1
-    runs = [(CELL_NAMES[int(sizes(run[:1])[0])], run) for run in np.split(cells, breaks) if len(run)]
-    blocks = [(name, run[:, run[0] >= 0]) for name, run in runs] or [("vertex", np.arange(len(points))[:, None])]
+    # meshio takes blocks of one type. A block for each run of a size keeps the cells in their order.
+    breaks = np.flatnonzero(np.diff(sizes(cells))) + 1
+    if len(cells):
+        runs = [run[:, run[0] >= 0] for run in np.split(cells, breaks)]
+        blocks = [(CELL_NAMES[run.shape[1]], run) for run in runs]
+    else:
+        blocks = [("vertex", np.arange(len(points))[:, None])]
     mesh = meshio.Mesh(
         points,
         blocks,

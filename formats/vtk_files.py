@@ -52,11 +52,14 @@ def _movement_arrays(result: State | Mode) -> dict[str, np.ndarray]:
 def write_model(model: Model, path: File) -> None:
     """To be checked by eye before any analysis."""
     structure = structure_of(model)
-    mesh, count, supports = structure.geometry.mesh, len(structure.points), structure.supports
+    mesh = structure.geometry.mesh
+    supports = structure.supports
+    count = len(structure.points)
     held = np.zeros((count, 6))
     np.maximum.at(held, supports.node, np.abs(supports.direction))
     body = np.full(count, -1)
-    body[structure.bodies.members] = body[structure.bodies.references] = structure.bodies.references
+    body[structure.bodies.members] = structure.bodies.references
+    body[structure.bodies.references] = structure.bodies.references
     tied = np.isin(np.arange(count), [structure.ties.node, structure.ties.other]).astype(np.uint8)
     nodal = {"fixed_translation": held[:, :3], "fixed_rotation": held[:, 3:], "rigid_body": body, "tied": tied}
 
@@ -69,4 +72,8 @@ def write_model(model: Model, path: File) -> None:
 
 
 def _beside(arrays: dict[str, np.ndarray], sets: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return arrays | {f"{name} (set)" if name in arrays else name: mask for name, mask in sets.items()}
+    """The arrays and the sets, of which one with an array's name is marked as a set."""
+    together = dict(arrays)
+    for name, mask in sets.items():
+        together[f"{name} (set)" if name in arrays else name] = mask
+    return together

@@ -7,6 +7,7 @@ import re
 from array import array
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,18 +17,37 @@ from ..text import label, number
 from .keywords import Keyword, Place, fields
 
 MOST_GENERATED = 100_000_000
-# For each family of types: its number of nodes, and whether it is a line.
+_LARGEST_LABEL = 1e15
+
+
+class ElementType(NamedTuple):
+    size: int  # the number of nodes
+    is_line: bool
+
+
+class LabelRange(NamedTuple):
+    first: int
+    last: int
+    step: int
+
+
+class LocalSystem(NamedTuple):
+    origin: Floats
+    axes: Floats  # a row each
+
+
+CURVED_LINE = ElementType(3, is_line=True)
 _TYPES = {
-    r"(B[23][13]|PIPE[23]1|ELBOW31|FRAME[23]D|T[23]D2)[A-Z]*": (2, True),
-    r"(B[23]2|PIPE[23]2|ELBOW32|T[23]D3)[A-Z]*": (3, True),
-    r"STRI3|US3": (3, False),
-    r"STRI65": (6, False),
-} | {rf"(S|DS|M3D|CPS|CPE){size}([A-Z]+5?)?": (size, False) for size in (3, 4, 6, 8, 9)}
+    r"(B[23][13]|PIPE[23]1|ELBOW31|FRAME[23]D|T[23]D2)[A-Z]*": ElementType(2, is_line=True),
+    r"(B[23]2|PIPE[23]2|ELBOW32|T[23]D3)[A-Z]*": CURVED_LINE,
+    r"STRI3|US3": ElementType(3, is_line=False),
+    r"STRI65": ElementType(6, is_line=False),
+} | {rf"(S|DS|M3D|CPS|CPE){size}([A-Z]+5?)?": ElementType(size, is_line=False) for size in (3, 4, 6, 8, 9)}
 # These join or weigh nodes and have no shape, so the mesh is whole without them.
 SHAPELESS = re.compile(r"MASS|ROTARYI|HEATCAP|(SPRING|DASHPOT|GAP|JOINT)\w*|(CONN|DCOUP)[23]D2?")
 
 
-def element_type(name: str) -> tuple[int, bool] | None:
+def element_type(name: str) -> ElementType | None:
     return next((shape for pattern, shape in _TYPES.items() if re.fullmatch(pattern, name)), None)
 
 
@@ -36,7 +56,8 @@ def _words(line: str) -> list[str]:
 
 
 def _label(word: str, place: Place) -> int:
-    if (value := label(word)) is None:
+    value = label(word)
+    if value is None:
         raise place.error(f"{word!r:.40} is not a label, which is a positive whole number.")
     return value
 
@@ -45,33 +66,44 @@ def _reals(words: list[str], place: Place) -> list[float]:
     """An empty field is zero."""
     values = []
     for word in words:
-        if (value := number(word) if word else 0.0) is None:
+        value = number(word) if word else 0.0
+        if value is None:
             raise place.error(f"{word!r:.40} is not a finite number.")
         values.append(value)
     return values
 
 
+def _is_node_table(table: Floats) -> bool:
+    """Whether each row is a label and up to three coordinates."""
+    labels = table[:, 0]
+    return 2 <= table.shape[1] <= 4 and not ((labels % 1 != 0) | (labels < 0) | (labels > _LARGEST_LABEL)).any()
+
+
+def _nodes_line_by_line(keyword: Keyword) -> Floats:
+    """Rows of a label and three coordinates. A normal may follow them in the file."""
+    values = array("d")
+    for place, line in keyword.lines():
+        words = _words(line)
+        if len(words) > 4 and "." not in line and re.search(r"\d,\d", line) and re.search(r",\s", line):
+            raise place.error("the numbers seem to have decimal commas. Write them with points.")
+        if not 2 <= len(words) <= 7:
+            raise place.error(f"a node has a label and up to three coordinates, but the line is {line!r:.60}.")
+        values.extend([_label(words[0], place), *_reals(words[1:], place), 0, 0][:4])
+    return np.array(values).reshape(-1, 4)
+
+
 def nodes(keyword: Keyword) -> tuple[Ints, Floats]:
+    """The labels and the points of a *Node."""
     table = keyword.quick_table(float)
-    if (
-        table is None
-        or not 2 <= table.shape[1] <= 4
-        or (table[:, 0] % 1 + (table[:, 0] < 0) + (table[:, 0] > 1e15)).any()
-    ):
-        values = array("d")
-        for place, line in keyword.lines():
-            words = _words(line)
-            if len(words) > 4 and "." not in line and re.search(r"\d,\d", line) and re.search(r",\s", line):
-                raise place.error("the numbers seem to have decimal commas. Write them with points.")
-            if not 2 <= len(words) <= 7:
-                raise place.error(f"a node has a label and up to three coordinates, but the line is {line!r:.60}.")
-            values.extend([_label(words[0], place), *_reals(words[1:], place), 0, 0][:4])
-        table = np.array(values).reshape(-1, 4)
+    if table is None or not _is_node_table(table):
+        table = _nodes_line_by_line(keyword)
     points = np.pad(table[:, 1:], ((0, 0), (0, 4 - table.shape[1])))
     system = keyword.parameters.get("system", "R").upper()
     if system == "C":
-        r, theta = points[:, 0].copy(), np.radians(points[:, 1])
-        points[:, 0], points[:, 1] = r * np.cos(theta), r * np.sin(theta)
+        r = points[:, 0].copy()
+        theta = np.radians(points[:, 1])
+        points[:, 0] = r * np.cos(theta)
+        points[:, 1] = r * np.sin(theta)
     elif system != "R":
         raise keyword.place.error(f"system={system} is not read. Give the nodes in rectangular or cylindrical form.")
     return table[:, 0].astype(np.int64), points
@@ -94,14 +126,17 @@ def _records(keyword: Keyword, size: int | None) -> Iterator[tuple[Place, list[s
 def row_place(keyword: Keyword, row: int) -> Place:
     """Where a node or an element of this keyword stands."""
     shape = element_type(keyword.parameters.get("type", "").upper())
-    rows = keyword.lines() if keyword.name == "node" else _records(keyword, shape[0] if shape else None)
+    size = shape.size if shape else None
+    rows = keyword.lines() if keyword.name == "node" else _records(keyword, size)
     return next((place for place, _ in islice(rows, row, None)), keyword.place)
 
 
-def elements(keyword: Keyword, size: int, is_line: bool) -> tuple[Ints, dict[tuple[int, int], str]]:
+def elements(keyword: Keyword, shape: ElementType) -> tuple[Ints, dict[tuple[int, int], str]]:
     """Rows of a label and the nodes' labels; and, by row and column, the nodes that are written as instance.label."""
-    most = size + 1 + is_line  # a beam may end with a node that only gives its orientation
-    table, foreign = keyword.quick_table(np.int64), {}
+    size = shape.size
+    most = size + 2 if shape.is_line else size + 1  # a beam may end with a node that only gives its orientation
+    foreign = {}
+    table = keyword.quick_table(np.int64)
     if table is None or not size < table.shape[1] <= most:
         values = array("q")
         for row, (place, words) in enumerate(_records(keyword, size)):
@@ -111,34 +146,36 @@ def elements(keyword: Keyword, size: int, is_line: bool) -> tuple[Ints, dict[tup
             values.append(_label(words[0], place))
             for column, word in enumerate(words[1 : size + 1]):
                 instance, _, tail = word.rpartition(".")
-                is_foreign = bool(instance) and number(word) is None and label(tail) is not None
-                values.append(-1 if is_foreign else _label(word, place))
-                if is_foreign:
+                if instance and number(word) is None and label(tail) is not None:
                     foreign[row, column] = word
+                    values.append(-1)
+                else:
+                    values.append(_label(word, place))
         table = np.array(values).reshape(-1, size + 1)
     return table[:, : size + 1], foreign
 
 
 def skipped_labels(keyword: Keyword) -> Ints:
     """The labels of elements that give no cell, which sets may still name."""
-    records = [(place, words) for place, words in _records(keyword, None)]
-    starts = [(place, words[0]) for place, words in records]
-    if len(records) == 1 and len(lines := list(keyword.lines())) > 2:  # every line ends in a comma
-        starts = [(place, _words(line)[0]) for place, line in lines]
+    starts = [(place, words[0]) for place, words in _records(keyword, None)]
+    if len(starts) == 1:
+        lines = list(keyword.lines())
+        if len(lines) > 2:  # every line ends in a comma
+            starts = [(place, _words(line)[0]) for place, line in lines]
     return np.array([_label(word, place) for place, word in starts], dtype=np.int64)
 
 
-def members(keyword: Keyword) -> Iterator[tuple[Place, Ints | tuple[int, int, int] | str]]:
-    """What an *Nset or *Elset lists, in order: labels, ranges (first, last, step) and names."""
+def members(keyword: Keyword) -> Iterator[tuple[Place, Ints | LabelRange | str]]:
+    """What an *Nset or *Elset lists, in order: labels, ranges and names."""
     if "generate" in keyword.parameters:
         yield from ((place, _range(line, place)) for place, line in keyword.lines())
         return
     data = " ".join(piece for _, piece in keyword.pieces)
     if re.fullmatch(r"[\d,\s]*", data, re.ASCII):
-        labels = (
-            np.fromstring(data.replace(",", " "), dtype=np.int64, sep=" ") if data.strip(", \t\n") else np.empty(0, int)
-        )
-        yield keyword.place, labels
+        if data.strip(", \t\n"):
+            yield keyword.place, np.fromstring(data.replace(",", " "), dtype=np.int64, sep=" ")
+        else:
+            yield keyword.place, np.empty(0, int)
         return
     for place, line in keyword.lines():
         for word in filter(None, fields(line)):
@@ -147,22 +184,39 @@ def members(keyword: Keyword) -> Iterator[tuple[Place, Ints | tuple[int, int, in
 
 
 def label_place(keyword: Keyword, value: int) -> Place:
+    """The first line of a keyword that has this label."""
     written = re.compile(rf"(?<![\w.])0*{value}(?![\w.])")
     return next((place for place, line in keyword.lines() if written.search(line)), keyword.place)
 
 
-def _range(line: str, place: Place) -> tuple[int, int, int]:
+def _range(line: str, place: Place) -> LabelRange:
     values = [_label(word, place) for word in _words(line)]
-    first, last, step = [*values, 1][:3] if len(values) in (2, 3) else (0, 0, 0)
-    if step < 1 or last < first:
+    if len(values) == 2:
+        values.append(1)
+    if len(values) != 3 or values[2] < 1 or values[1] < values[0]:
         raise place.error(f"generate takes a first label, a last one no lower, and a positive step, not {line!r:.60}.")
+    first, last, step = values
     if (last - first) // step >= MOST_GENERATED:
         raise place.error(f"the range is past the limit of {MOST_GENERATED:,} labels. Generate only those in use.")
-    return first, last, step
+    return LabelRange(first, last, step)
+
+
+def _turned(points: Floats, values: list[float], place: Place) -> Floats:
+    """The `values` are two points of the axis, and the angle in degrees."""
+    start, end = np.array(values[:3]), np.array(values[3:6])
+    angle = np.radians(values[6])
+    if not angle:
+        return points
+    if not (end - start).any():
+        raise place.error("the two points of the axis of rotation are the same.")
+    turn = np.eye(3) + rotate(quaternions_of(unit(end - start)[None] * angle), np.eye(3))
+    points = points @ turn
+    points += start - start @ turn
+    return points
 
 
 def placed(points: Floats, instance: Keyword) -> Floats:
-    """A part's points in the assembly: first moved, then turned about the line from a to b."""
+    """A part's points in the assembly: first moved, then turned."""
     lines = [(place, _reals(_words(line), place)) for place, line in instance.lines()]
     if len(lines) == 1 and len(lines[0][1]) == 7:  # the line of the translation was left blank
         lines.insert(0, (instance.place, []))
@@ -170,28 +224,28 @@ def placed(points: Floats, instance: Keyword) -> Floats:
         if index == 0 and len(values) <= 3:
             points = points + np.array([*values, 0, 0, 0][:3])
         elif index == 1 and len(values) == 7:
-            a, b, angle = np.array(values[:3]), np.array(values[3:6]), np.radians(values[6])
-            if angle and not (b - a).any():
-                raise place.error("the two points of the axis of rotation are the same.")
-            if angle:
-                turn = np.eye(3) + rotate(quaternions_of(unit(b - a)[None] * angle), np.eye(3))
-                points = points @ turn
-                points += a - a @ turn
+            points = _turned(points, values, place)
         else:
             raise place.error("an instance takes a line of three numbers to move it, then one of seven to turn it.")
     return points
 
 
-def local_system(keyword: Keyword) -> tuple[Floats, Floats]:
-    """The origin and the axes (rows) that *System gives to the nodes after it."""
+def local_system(keyword: Keyword) -> LocalSystem:
+    """The system that *System gives to the nodes after it."""
     lines = [_reals(_words(line), place) for place, line in keyword.lines()]
     if [len(values) for values in lines] not in ([], [3], [6], [6, 3], [9]):
         raise keyword.place.error("*System takes a line of three or six numbers, and then perhaps one of three.")
-    origin, *others = np.reshape([value for values in lines for value in values] or [0.0] * 3, (-1, 3))
+    if not lines:
+        return LocalSystem(np.zeros(3), np.eye(3))
+    origin, *others = np.concatenate(lines).reshape(-1, 3)
     if not others:
-        return origin, np.eye(3)
-    x = (others[0] - origin) * (1 if len(others) == 2 else np.array([1, 1, 0]))
-    z = np.cross(x, others[1] - origin) if len(others) == 2 else np.array([0.0, 0, 1])
+        return LocalSystem(origin, np.eye(3))
+    x = others[0] - origin
+    if len(others) == 2:
+        z = np.cross(x, others[1] - origin)
+    else:  # z stays as it is, and x is projected square to it
+        x = x * np.array([1, 1, 0])
+        z = np.array([0.0, 0, 1])
     if not lengths(x) or not lengths(z):
         raise keyword.place.error("the points of *System give no axes, as they coincide or lie on one line.")
-    return origin, unit(np.array([x, np.cross(z, x), z]))
+    return LocalSystem(origin, unit(np.array([x, np.cross(z, x), z])))

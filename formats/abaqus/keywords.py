@@ -30,7 +30,8 @@ class Place(NamedTuple):
 def fields(line: str) -> list[str]:
     """The values between commas, but for those in quotes. A comma at the end adds none."""
     if '"' in line:
-        return [value.replace('"', "") for match in _FIELD.findall(line) if (value := match.strip())]
+        values = map(str.strip, _FIELD.findall(line))
+        return [value.replace('"', "") for value in values if value]
     return [value.strip() for value in line.rstrip(", \t").split(",")]
 
 
@@ -61,10 +62,14 @@ class Keyword:
     def quick_table(self, dtype: Any) -> Any:
         """The data as an array, if every line has equally many numbers."""
         data = "\n".join(piece for _, piece in self.pieces)
-        if (table := files.quick_table(data, dtype, ",")) is not None:
+        table = files.quick_table(data, dtype, ",")
+        if table is not None:
             return table
-        data = "\n".join(filter(None, (line.rstrip(", \t") for line in data.split("\n"))))
-        return files.quick_table(data.replace("D", "e").replace("d", "e"), dtype, "," if "," in data else None)
+        # Again without commas at the ends of lines, blank lines and Fortran's exponents.
+        trimmed = (line.rstrip(", \t") for line in data.split("\n"))
+        data = "\n".join(filter(None, trimmed))
+        separator = "," if "," in data else None
+        return files.quick_table(data.replace("D", "e").replace("d", "e"), dtype, separator)
 
 
 def _key(text: str) -> str:
@@ -80,38 +85,52 @@ def _keyword(line: str, place: Place) -> Keyword:
 
 
 def _line_end(text: str, start: int) -> int:
-    return end if (end := text.find("\n", start)) >= 0 else len(text)
+    end = text.find("\n", start)
+    return end if end >= 0 else len(text)
+
+
+def _starred_lines(text: str) -> Iterator[tuple[int, int]]:
+    """Where each comment and each keyword starts and ends. A keyword's parameters may go on in further lines."""
+    star = text.find("*")
+    while star >= 0:
+        start = text.rfind("\n", 0, star) + 1
+        end = _line_end(text, star)
+        if not text[start:star].strip():
+            if not text.startswith("**", star):
+                while text[start:end].rstrip().endswith(",") and _MORE_PARAMETERS.match(text, end + 1):
+                    end = _line_end(text, end + 1)
+            yield start, end
+        star = text.find("*", end)
 
 
 class Deck:
     """The keywords of a file and of all that it includes. `guessed` says whether a code page had to be guessed."""
 
     def __init__(self, file: Path, encoding: str | None) -> None:
-        self.file, self._encoding = file, encoding
+        self.file = file
+        self._encoding = encoding
         self.keywords: list[Keyword] = []
         self.guessed = False
         self._bytes = self._includes = 0
         self._scan(file, [file.resolve()])
 
     def _scan(self, file: Path, chain: list[Path]) -> None:
+        """`chain` holds the files that include this one, and then itself."""
         self._bytes += file.stat().st_size
         if self._bytes > files.MOST_BYTES:
             raise broken(self.file, None, f"with what it includes, it is over the limit of {files.MOST_BYTES:,} bytes.")
         text, guessed = decoded(read_bytes(file), file, self._encoding)
         self.guessed |= guessed
-        done, line, search = 0, 1, 0
-        while (star := text.find("*", search)) >= 0:
-            start, end = text.rfind("\n", 0, star) + 1, _line_end(text, star)
-            search = end
-            if text[start:star].strip():
-                continue
+        done = 0
+        line = 1
+        for start, end in _starred_lines(text):
             self._add_data(Place(file, line), text[done:start])
             line += text.count("\n", done, start)
-            if not text.startswith("**", star):
-                while text[start:end].rstrip().endswith(",") and _MORE_PARAMETERS.match(text, end + 1):
-                    search = end = _line_end(text, end + 1)
-                self._add_keyword(_keyword(text[start:end], Place(file, line)), chain)
-            done, line = end, line + text.count("\n", start, end)
+            written = text[start:end]
+            if not written.lstrip().startswith("**"):
+                self._add_keyword(_keyword(written, Place(file, line)), chain)
+            line += written.count("\n")
+            done = end
         self._add_data(Place(file, line), text[done:])
 
     def _add_data(self, place: Place, data: str) -> None:
@@ -119,7 +138,9 @@ class Deck:
             return
         if self.keywords:
             self.keywords[-1].pieces.append((place, data))
-        elif found := re.search(r"^[ \t]*\d+[ \t]*,", data, re.MULTILINE):  # anything else up here is a title
+            return
+        found = re.search(r"^[ \t]*\d+[ \t]*,", data, re.MULTILINE)
+        if found:  # anything else up here is a title
             line = place.line + data.count("\n", 0, found.start())
             raise broken(place.file, line, "there is data before any keyword. Is a *Node line missing?")
 
@@ -150,6 +171,7 @@ class Deck:
 
 
 def _in_any_case(file: Path) -> Path | None:
+    """The one existing path that differs from this only in letter case, if there is one."""
     if file.exists():
         return file
     folder = _in_any_case(file.parent) if file.parent != file else None

@@ -3,33 +3,63 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ...fem.arrays import Ints
+from ...fem.arrays import Floats, Ints
 from ...fem.errors import nearest_names
 from ...fem.mesh.labels import Labels
 from ...fem.mesh.mesh import Mesh
 from ...fem.warnings import Kind, warn
-from ..file_mesh import assembled, united
+from ..file_mesh import Elements, assembled, united
 from ..text import warn_of_guessed_names
 from .keywords import Deck, Keyword
-from .scope import KINDS, Scope, Whole
+from .scope import Scope, Whole
 
 _MESH = {"node", "element", "nset", "elset", "system"}
 _WITHOUT_EFFECT = {"heading", "preprint"}
 # To pass over one of these would leave a part of the mesh out, or in the wrong place.
 _GENERATORS = {"ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import", "symmetricmodelgeneration"}
+# For each keyword that has an *End: the nests of such keywords in which it may stand.
 _INSIDE: dict[str, list[list[str]]] = {"part": [[]], "assembly": [[]], "instance": [[], ["assembly"]]}
+
+
+class _Section(NamedTuple):
+    """A *Part or an *Instance, and the mesh's keywords up to its *End."""
+
+    head: Keyword
+    body: list[Keyword]
+
+    @property
+    def name(self) -> str:
+        return self.head.parameters["name"]
+
+
+class _Instance(NamedTuple):
+    name: str
+    part: str
+    scope: Scope
+
+
+class _Contents(NamedTuple):
+    """What a file gives its mesh, what was not read, and whether the code page was guessed."""
+
+    points: Floats
+    blocks: list[Elements]
+    labels: Labels
+    node_sets: dict[str, Ints]
+    element_sets: dict[str, Ints]
+    unread: list[str]
+    guessed: bool
 
 
 @dataclass
 class _Outline:
     """The mesh's keywords by where they stand. Parts and instances are under their names in lower case."""
 
-    parts: dict[str, tuple[Keyword, list[Keyword]]] = field(default_factory=dict)
-    instances: dict[str, tuple[Keyword, list[Keyword]]] = field(default_factory=dict)
+    parts: dict[str, _Section] = field(default_factory=dict)
+    instances: dict[str, _Section] = field(default_factory=dict)
     outside: list[Keyword] = field(default_factory=list)
     assembly: str = ""
     unread: dict[str, str] = field(default_factory=dict)
@@ -53,11 +83,13 @@ def _outline(keywords: list[Keyword]) -> _Outline:
                 outline.assembly = keyword.parameters.get("name", "").casefold()
                 continue
             known = outline.parts if name == "part" else outline.instances
-            if (key := keyword.required("name").casefold()) in known:
+            key = keyword.required("name").casefold()
+            if key in known:
                 raise keyword.place.error(f"there is a second {name} named {keyword.parameters['name']}.")
-            known[key] = keyword, (current := [])
-        elif name.startswith("end") and name[3:] in _INSIDE:
-            if not opened or opened.pop().name != name[3:]:
+            current = []
+            known[key] = _Section(keyword, current)
+        elif name.startswith("end") and name.removeprefix("end") in _INSIDE:
+            if not opened or opened.pop().name != name.removeprefix("end"):
                 raise keyword.place.error(f"*{keyword.written} does not match the keyword that it would end.")
             current = outline.outside
         elif name in _GENERATORS:
@@ -73,66 +105,94 @@ def _outline(keywords: list[Keyword]) -> _Outline:
 
 
 def read_abaqus(file: Path, encoding: str | None, skip_unsupported: bool) -> Mesh:
-    contents, unread, guessed = _contents(file, encoding, skip_unsupported)  # which lets go of the file's text
-    mesh = assembled(file, **contents)
-    if unread:
-        warn(
-            Kind.FILE,
-            f"{file}: only the mesh and its sets are read. Not read: {'; '.join(unread)}. Give these in the deck.",
-        )
-    if guessed:
+    contents = _contents(file, encoding, skip_unsupported)  # which lets go of the file's text
+    mesh = assembled(
+        file,
+        contents.points,
+        contents.blocks,
+        contents.labels,
+        node_sets=contents.node_sets,
+        element_sets=contents.element_sets,
+    )
+    if contents.unread:
+        unread = "; ".join(contents.unread)
+        warn(Kind.FILE, f"{file}: only the mesh and its sets are read. Not read: {unread}. Give these in the deck.")
+    if contents.guessed:
         warn_of_guessed_names(file, {**mesh.node_sets, **mesh.cell_sets})
     return mesh
 
 
-def _contents(file: Path, encoding: str | None, skip_unsupported: bool) -> tuple[dict[str, Any], list[str], bool]:
-    """The arguments of `assembled`, what was not read, and whether the code page was guessed."""
+def _contents(file: Path, encoding: str | None, skip_unsupported: bool) -> _Contents:
     deck = Deck(file, encoding)
     outline = _outline(deck.keywords)
     whole = Whole(skip_unsupported, assembly=outline.assembly)
-    placed: list[tuple[str, str, Scope]] = []  # an instance's name, its part and its scope
-    for key, (keyword, own) in (outline.instances or outline.parts).items():
-        part = key
-        if outline.instances:
-            if (part := keyword.required("part").casefold()) not in outline.parts:
-                names = [known.parameters["name"] for known, _ in outline.parts.values()]
-                raise keyword.place.error(
-                    f"there is no part {keyword.parameters['part']!r}. {nearest_names(part, names)}"
-                )
-            own = outline.parts[part][1] + own
-        whole.instances[key] = Scope(whole, own, keyword if outline.instances else None)
-        placed.append((keyword.parameters["name"], part, whole.instances[key]))
+    instances = _read_instances(outline, whole)
     outside = Scope(whole, outline.outside)
-
-    scopes = [*((name, scope) for name, _, scope in placed), ("", outside)]
-    starts = np.cumsum([0, *(len(scope.labels) for _, scope in scopes)]).tolist()
-    labels = Labels.joined([(name, start, Labels.flat(scope.labels)) for (name, scope), start in zip(scopes, starts)])
-    node_sets, element_sets = (_named_sets(kind, placed, outside) for kind in KINDS)
-    contents = {"points": np.vstack(whole.points), "blocks": whole.blocks, "labels": labels}
-    contents |= {"node_sets": node_sets, "element_sets": element_sets}
+    labels = _labels(instances, outside)
+    node_sets = _named_sets("nset", instances, outside)
+    element_sets = _named_sets("elset", instances, outside)
     whole.instances.clear()  # they refer back to it, and would keep the text until the next collection of cycles
-    used = {part for _, part, _ in placed}
-    idle = [
-        f"*Part {part.parameters['name']} (no instance)" for key, (part, _) in outline.parts.items() if key not in used
-    ]
-    return contents, [*outline.unread.values(), *dict.fromkeys(whole.skipped), *idle], deck.guessed
+    used = {instance.part for instance in instances}
+    idle = [f"*Part {part.name} (no instance)" for key, part in outline.parts.items() if key not in used]
+    unread = [*outline.unread.values(), *dict.fromkeys(whole.skipped), *idle]
+    return _Contents(np.vstack(whole.points), whole.blocks, labels, node_sets, element_sets, unread, deck.guessed)
 
 
-def _named_sets(kind: str, placed: list[tuple[str, str, Scope]], outside: Scope) -> dict[str, Ints]:
+def _read_instances(outline: _Outline, whole: Whole) -> list[_Instance]:
+    """Adds each instance to the whole. In a file that has none, each part stands once."""
+    instances = []
+    for key, section in (outline.instances or outline.parts).items():
+        if outline.instances:
+            part = _part_of(section.head, outline)
+            scope = Scope(whole, outline.parts[part].body + section.body, section.head)
+        else:
+            part = key
+            scope = Scope(whole, section.body)
+        whole.instances[key] = scope
+        instances.append(_Instance(section.name, part, scope))
+    return instances
+
+
+def _part_of(instance: Keyword, outline: _Outline) -> str:
+    part = instance.required("part").casefold()
+    if part not in outline.parts:
+        names = [known.name for known in outline.parts.values()]
+        raise instance.place.error(f"there is no part {instance.parameters['part']!r}. {nearest_names(part, names)}")
+    return part
+
+
+def _labels(instances: list[_Instance], outside: Scope) -> Labels:
+    parts = []
+    first_node = 0
+    for instance in instances:
+        parts.append((instance.name, first_node, Labels.flat(instance.scope.labels)))
+        first_node += len(instance.scope.labels)
+    return Labels.joined([*parts, ("", first_node, Labels.flat(outside.labels))])
+
+
+class _PartSet(NamedTuple):
+    """A part's set in one of its instances."""
+
+    name: str
+    part: str
+    members: Ints
+
+
+def _named_sets(kind: str, instances: list[_Instance], outside: Scope) -> dict[str, Ints]:
     """An instance is a set, and so is instance.set. The bare name stands for a part's set in all its instances.
 
     Two parts with a set of one name get no bare name, since "Set-1" of each has nothing to do with the other.
     """
     sets: dict[str, Ints] = {}
-    bare: dict[str, list[tuple[str, str, Ints]]] = defaultdict(list)
-    for instance, part, scope in placed:
+    bare: dict[str, list[_PartSet]] = defaultdict(list)
+    for instance, part, scope in instances:
         sets[instance] = scope.everything[kind]
         for name, members in scope.sets(kind).items():
             sets[f"{instance}.{name}"] = members
-            bare[name.casefold()].append((name, part, members))
+            bare[name.casefold()].append(_PartSet(name, part, members))
     for uses in bare.values():
-        if len({part for _, part, _ in uses}) == 1:
-            sets[uses[0][0]] = united(members for _, _, members in uses)
+        if len({use.part for use in uses}) == 1:
+            sets[uses[0].name] = united(use.members for use in uses)
     # Abaqus knows no letter case, so of two such names the one that the file gave outright stands.
     by_key = {name.casefold(): (name, members) for name, members in [*sets.items(), *outside.sets(kind).items()]}
     return dict(by_key.values())

@@ -11,7 +11,7 @@ from ...fem.arrays import Floats, Ints
 from ...fem.errors import nearest_names
 from ..file_mesh import Elements, Numbering, united, unsupported
 from ..text import label
-from . import data as data
+from . import data
 from .keywords import Keyword, Place
 
 MOST_NODES = 50_000_000
@@ -39,15 +39,17 @@ class Scope:
     """Reading one adds its nodes and elements to the `whole`. `instance` is the keyword that places it."""
 
     def __init__(self, whole: Whole, keywords: list[Keyword], instance: Keyword | None = None) -> None:
-        self._whole, self._keywords = whole, keywords
+        self._whole = whole
+        self._keywords = keywords
         self._first = {"nset": whole.nodes, "elset": whole.elements}
         self._own: dict[int, Ints] = {}  # what each keyword, by its position, adds to the set that it names
-        self._open: list[int] = []
-        self._sets: dict[str, dict[str, list[int]]] = {kind: {} for kind in KINDS}
+        self._open: list[int] = []  # the positions of the sets that are being read, the outermost first
+        self._sets: dict[str, dict[str, list[int]]] = {kind: {} for kind in KINDS}  # positions, by kind and name
         for position, keyword in enumerate(keywords):
-            if keyword.name in KINDS or keyword.parameters.get(_kind_of(keyword)):
-                name = keyword.required(_kind_of(keyword))
-                self._sets[_kind_of(keyword)].setdefault(name.casefold(), []).append(position)
+            kind = _kind_of(keyword)
+            if keyword.name in KINDS or keyword.parameters.get(kind):
+                name = keyword.required(kind)
+                self._sets[kind].setdefault(name.casefold(), []).append(position)
         self.labels = self._read_nodes(instance)
         self._numberings = {"nset": Numbering(self.labels)}
         self._numberings["elset"] = self._read_elements()
@@ -64,7 +66,9 @@ class Scope:
         return data.row_place(keyword, row)
 
     def _read_nodes(self, instance: Keyword | None) -> Ints:
-        all_labels, all_points, count = [np.empty(0, dtype=np.int64)], [np.empty((0, 3))], 0
+        all_labels = [np.empty(0, dtype=np.int64)]
+        all_points = [np.empty((0, 3))]
+        count = 0
         system = None
         for position, keyword in enumerate(self._keywords):
             if keyword.name == "system":
@@ -72,18 +76,10 @@ class Scope:
             elif keyword.name == "node":
                 labels, points = data.nodes(keyword)
                 all_labels.append(labels)
-                all_points.append(points if system is None else system[0] + points @ system[1])
-                self._own[position], count = count + np.arange(len(labels)), count + len(labels)
-        labels, points = np.concatenate(all_labels), np.vstack(all_points)
-        again, before = (numbering := Numbering(labels)).repeats()
-        if (moved := (points[again] != points[before]).any(axis=1)).any():
-            row = again[moved].min()
-            raise self._place("node", row).error(f"node {labels[row]} is defined a second time, at another place.")
-        if len(again):
-            kept = ~np.isin(np.arange(len(labels)), again)
-            new = (np.cumsum(kept) - 1)[numbering.rows(labels)]
-            self._own = {position: new[rows] for position, rows in self._own.items()}
-            labels, points = labels[kept], points[kept]
+                all_points.append(points if system is None else system.origin + points @ system.axes)
+                self._own[position] = count + np.arange(len(labels))
+                count += len(labels)
+        labels, points = self._without_repeats(np.concatenate(all_labels), np.vstack(all_points))
         for rows in self._own.values():
             rows += self._whole.nodes
         self._whole.points.append(points if instance is None else data.placed(points, instance))
@@ -91,6 +87,21 @@ class Scope:
         if self._whole.nodes > MOST_NODES:
             raise (instance or self._keywords[0]).place.error(f"the mesh is past the limit of {MOST_NODES:,} nodes.")
         return labels
+
+    def _without_repeats(self, labels: Ints, points: Floats) -> tuple[Ints, Floats]:
+        """A node may be defined again at the same place. Its keyword's set then gets the first definition."""
+        numbering = Numbering(labels)
+        again, before = numbering.repeats()
+        if not len(again):
+            return labels, points
+        moved = (points[again] != points[before]).any(axis=1)
+        if moved.any():
+            row = again[moved].min()
+            raise self._place("node", row).error(f"node {labels[row]} is defined a second time, at another place.")
+        kept = ~np.isin(np.arange(len(labels)), again)
+        new = (np.cumsum(kept) - 1)[numbering.rows(labels)]
+        self._own = {position: new[rows] for position, rows in self._own.items()}
+        return labels[kept], points[kept]
 
     def _read_elements(self) -> Numbering:
         all_labels = [np.empty(0, dtype=np.int64)]
@@ -101,25 +112,29 @@ class Scope:
                 self._whole.blocks.append(block)
                 self._own[position] = self._whole.elements + np.arange(len(labels))
                 self._whole.elements += len(labels)
-        numbering = Numbering(labels := np.concatenate(all_labels))
-        if len(again := numbering.repeats()[0]):
+        labels = np.concatenate(all_labels)
+        numbering = Numbering(labels)
+        again = numbering.repeats().later
+        if len(again):
             raise self._place("element", again.min()).error(f"element {labels[again.min()]} is defined a second time.")
         return numbering
 
     def _elements(self, keyword: Keyword) -> tuple[Ints, Elements]:
         kind = keyword.required("type").upper()
-        if (shape := data.element_type(kind)) is None:
+        shape = data.element_type(kind)
+        if shape is None:
             if data.SHAPELESS.fullmatch(kind):
                 self._whole.skipped.append(f"*Element, type={kind}")
             elif not self._whole.skip_unsupported:
                 raise keyword.place.error(unsupported([kind]))
             labels = data.skipped_labels(keyword)
-            return labels, (np.empty((len(labels), 0), dtype=np.int64), False)
-        table, foreign = data.elements(keyword, *shape)
+            return labels, Elements.without_cells(len(labels))
+        table, foreign = data.elements(keyword, shape)
         nodes = self._indices("nset", table[:, 1:])
         for (row, column), word in foreign.items():
             instance, _, tail = word.rpartition(".")
-            if (scope := self._whole.instances.get(instance.casefold())) is not None:
+            scope = self._whole.instances.get(instance.casefold())
+            if scope is not None:
                 nodes[row, column] = scope._indices("nset", np.array([int(tail)]))[0]
         if (nodes < 0).any():
             row, column = np.argwhere(nodes < 0)[0]
@@ -127,10 +142,12 @@ class Scope:
             raise data.row_place(keyword, row).error(
                 f"element {table[row, 0]} uses node {missing}, which is not defined."
             )
-        # Abaqus lists a curved line's middle node second, and VTK last.
-        return table[:, 0].copy(), (nodes[:, [0, 2, 1]] if shape == (3, True) else nodes, shape[1])
+        if shape == data.CURVED_LINE:  # Abaqus lists its middle node second, and VTK last
+            nodes = nodes[:, [0, 2, 1]]
+        return table[:, 0].copy(), Elements(nodes, shape.is_line)
 
     def _indices(self, kind: str, labels: Ints) -> Ints:
+        """The index in the whole mesh of each label, or -1."""
         rows = self._numberings[kind].rows(labels)
         return np.add(rows, self._first[kind], out=rows, where=rows >= 0)
 
@@ -139,20 +156,20 @@ class Scope:
         for position, keyword in enumerate(self._keywords):
             if keyword.name in KINDS:
                 self._members(position)  # in the file's order, so that a long chain of sets needs no recursion
-        return {
-            self._keywords[positions[0]].parameters[kind]: united(self._own[position] for position in positions)
-            for positions in self._sets[kind].values()
-        }
+        sets = {}
+        for positions in self._sets[kind].values():
+            name = self._keywords[positions[0]].parameters[kind]
+            sets[name] = united(self._own[position] for position in positions)
+        return sets
 
     def _members(self, position: int) -> Ints:
+        """What the keyword at that position adds to its set."""
         if position in self._own:
             return self._own[position]
         keyword = self._keywords[position]
         if position in self._open:
-            names = [
-                self._keywords[at].parameters[keyword.name]
-                for at in [*self._open[self._open.index(position) :], position]
-            ]
+            cycle = [*self._open[self._open.index(position) :], position]
+            names = [self._keywords[at].parameters[keyword.name] for at in cycle]
             raise keyword.place.error(f"the sets form a cycle: {' -> '.join(names)}. Remove one from the other.")
         if len(self._open) >= MOST_SET_DEPTH:
             raise keyword.place.error(
@@ -163,7 +180,8 @@ class Scope:
         before = position if scope is self else 0
         parts = []
         if keyword.name == "nset" and "elset" in keyword.parameters:
-            parts.append(self._nodes_of(scope._named("elset", keyword.required("elset"), before, keyword.place)))
+            elements = scope._named("elset", keyword.required("elset"), before, keyword.place)
+            parts.append(self._nodes_of(elements))
         for place, entry in data.members(keyword):
             parts.append(scope._entry(keyword, place, entry, before))
             self._whole.members += len(parts[-1])
@@ -179,39 +197,52 @@ class Scope:
         return self._whole.instances[name.casefold()]
 
     def _nodes_of(self, elements: Ints) -> Ints:
-        nodes, start = [], 0
-        for block, _ in self._whole.blocks:
-            nodes.append(block[elements[(elements >= start) & (elements < start + len(block))] - start].ravel())
-            start += len(block)
+        nodes = []
+        start = 0
+        for block in self._whole.blocks:
+            end = start + len(block.nodes)
+            rows = elements[(elements >= start) & (elements < end)] - start
+            nodes.append(block.nodes[rows].ravel())
+            start = end
         return np.sort(united(nodes))
 
-    def _entry(self, keyword: Keyword, place: Place, entry: Ints | tuple[int, int, int] | str, before: int) -> Ints:
+    def _entry(self, keyword: Keyword, place: Place, entry: Ints | data.LabelRange | str, before: int) -> Ints:
         kind = keyword.name
         if isinstance(entry, str):
             return self._named(kind, entry, before, place)
-        if isinstance(entry, tuple):
+        if isinstance(entry, data.LabelRange):
             # A range may run over gaps in the numbering.
-            if not len(rows := self._numberings[kind].in_range(*entry)):
-                raise place.error(f"no {KINDS[kind]} has a label from {entry[0]} to {entry[1]}.")
+            rows = self._numberings[kind].in_range(*entry)
+            if not len(rows):
+                raise place.error(f"no {KINDS[kind]} has a label from {entry.first} to {entry.last}.")
             return rows + self._first[kind]
         indices = self._indices(kind, entry)
-        if len(missing := entry[indices < 0]):
+        missing = entry[indices < 0]
+        if len(missing):
             cause = f"the set {keyword.parameters[kind]} has {KINDS[kind]} {missing[0]}, which is not defined."
             raise data.label_place(keyword, missing[0]).error(cause)
         return indices
 
     def _named(self, kind: str, name: str, before: int, place: Place) -> Ints:
         """A set as it stood `before` a keyword, or all of it if it comes later; or instance.set, or instance.label."""
-        if positions := self._sets[kind].get(name.casefold()):
-            return united(map(self._members, positions[: bisect_left(positions, before)] or positions))
+        positions = self._sets[kind].get(name.casefold())
+        if positions:
+            earlier = positions[: bisect_left(positions, before)]
+            return united(map(self._members, earlier or positions))
         path = name.casefold().removeprefix(f"{self._whole.assembly}.")
-        for dot in (index for index, letter in enumerate(path) if letter == "."):
-            if (scope := self._whole.instances.get(path[:dot])) is not None:
-                if (number := label(tail := path[dot + 1 :])) is None:
-                    return scope._named(kind, tail, 0, place)
-                if (indices := scope._indices(kind, np.array([number])))[0] < 0:
-                    raise place.error(f"{KINDS[kind]} {name} is not defined.")
-                return indices
+        dots = [index for index, letter in enumerate(path) if letter == "."]  # an instance's name may have dots too
+        for dot in dots:
+            scope = self._whole.instances.get(path[:dot])
+            if scope is None:
+                continue
+            tail = path[dot + 1 :]
+            number = label(tail)
+            if number is None:
+                return scope._named(kind, tail, 0, place)
+            indices = scope._indices(kind, np.array([number]))
+            if indices[0] < 0:
+                raise place.error(f"{KINDS[kind]} {name} is not defined.")
+            return indices
         raise place.error(
             f"{name!r:.60} is neither a label nor a set of {KINDS[kind]}s. {nearest_names(name, self._sets[kind])}"
         )

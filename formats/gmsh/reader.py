@@ -16,13 +16,43 @@ from ..file_mesh import Elements, Numbering, assembled, first_copies, united, un
 from ..text import broken, decoded, label, read_bytes, warn_of_guessed_names
 from .source import BinarySource, TextSource
 
-# Gmsh's number for a type: its dimension and its number of nodes. Those that Koiter takes are in VTK's order.
-_TAKEN = {15: (0, 1), 1: (1, 2), 8: (1, 3), 2: (2, 3), 9: (2, 6), 3: (2, 4), 16: (2, 8), 10: (2, 9)}
+
+class _Type(NamedTuple):
+    dimension: int
+    size: int  # the number of nodes
+
+
+# By Gmsh's number for a type. Those that Koiter takes are in VTK's order.
+_TAKEN = {
+    15: _Type(dimension=0, size=1),
+    1: _Type(dimension=1, size=2),
+    8: _Type(dimension=1, size=3),
+    2: _Type(dimension=2, size=3),
+    9: _Type(dimension=2, size=6),
+    3: _Type(dimension=2, size=4),
+    16: _Type(dimension=2, size=8),
+    10: _Type(dimension=2, size=9),
+}
+# The sizes of the others, which are needed to pass over them.
+_HIGHER_CURVES = {26: 4, 27: 5}
+_HIGHER_SURFACES = {20: 9, 21: 10, 22: 12, 23: 15, 36: 16, 37: 25}
 _SOLIDS = {4: 4, 5: 8, 6: 6, 7: 5, 11: 10, 12: 27, 13: 18, 14: 14, 17: 20, 18: 15, 19: 13, 29: 20, 30: 35, 92: 64}
-_HIGHER = {20: (2, 9), 21: (2, 10), 22: (2, 12), 23: (2, 15), 26: (1, 4), 27: (1, 5), 36: (2, 16), 37: (2, 25)}
-_TYPES = _TAKEN | _HIGHER | {kind: (3, size) for kind, size in _SOLIDS.items()}
+_TYPES = (
+    _TAKEN
+    | {kind: _Type(1, size) for kind, size in _HIGHER_CURVES.items()}
+    | {kind: _Type(2, size) for kind, size in _HIGHER_SURFACES.items()}
+    | {kind: _Type(3, size) for kind, size in _SOLIDS.items()}
+)
+_PHYSICAL_NAME = re.compile(r'(?P<dimension>[0-3])\s+-?(?P<tag>\d{1,15})\s+(?:"(?P<quoted>.*)"|(?P<bare>[^"]+))')
+_HEAD_BYTES = 100_000  # within which the format is looked for
 _WITHOUT_EFFECT = ("$Comments", "$Parametrizations", "$InterpolationScheme")
 _BINARY = re.compile(rb"\s*(\$Comments.*?\$EndComments\s*)?\$MeshFormat\s+\S+[ \t]+1\s", re.DOTALL)
+
+
+class _Nodes(NamedTuple):
+    mark: int
+    labels: Ints
+    points: Floats
 
 
 class _Block(NamedTuple):
@@ -37,18 +67,24 @@ class _Block(NamedTuple):
 
 class _Reader:
     def __init__(self, source: TextSource | BinarySource, skip_unsupported: bool) -> None:
-        self.source, self._skip_unsupported = source, skip_unsupported
+        self.source = source
+        self._skip_unsupported = skip_unsupported
         self.version = 0
-        self.names: dict[tuple[int, int], str] = {}
-        self.groups: dict[tuple[int, int], list[int]] = {}
-        self.nodes: list[tuple[int, Ints, Floats]] = []
+        self.names: dict[tuple[int, int], str] = {}  # of physical groups, by (dimension, tag)
+        self.groups: dict[tuple[int, int], list[int]] = {}  # the physical tags of each entity
+        self.nodes: list[_Nodes] = []
         self.blocks: list[_Block] = []
         self.unread: dict[str, None] = {}
 
     def read(self) -> None:
         source = self.source
-        readers = {"$MeshFormat": self._format, "$PhysicalNames": self._names, "$Entities": self._entities}
-        readers |= {"$Nodes": self._nodes, "$Elements": self._elements}
+        readers = {
+            "$MeshFormat": self._format,
+            "$PhysicalNames": self._names,
+            "$Entities": self._entities,
+            "$Nodes": self._nodes,
+            "$Elements": self._elements,
+        }
         while not source.at_end():
             section = source.section = source.line()
             end = f"$End{section[1:]}"
@@ -60,7 +96,8 @@ class _Reader:
                 raise source.error("the mesh is partitioned. Unpartition it in Gmsh, or save it in format 2.2.")
             if section in readers:
                 readers[section]()
-                if (line := source.line()) != end:
+                line = source.line()
+                if line != end:
                     raise source.error(
                         f"{end} should be here, not {line!r:.40}: the section has more than its counts announce."
                     )
@@ -71,7 +108,9 @@ class _Reader:
 
     def _count(self) -> int:
         """A count that is text in a binary file too."""
-        if (count := label(line := self.source.line())) is None:
+        line = self.source.line()
+        count = label(line)
+        if count is None:
             raise self.source.error(f"{line!r:.40} is not a count.")
         return count
 
@@ -87,41 +126,52 @@ class _Reader:
 
     def _names(self) -> None:
         for _ in range(self._count()):
-            if not (match := re.fullmatch(r'([0-3])\s+-?(\d{1,15})\s+(?:"(.*)"|([^"]+))', line := self.source.line())):
+            line = self.source.line()
+            match = _PHYSICAL_NAME.fullmatch(line)
+            if not match:
                 raise self.source.error(f'a physical name is written as 2 1 "name", not as {line!r:.60}.')
-            self.names[int(match[1]), int(match[2])] = match[3] or match[4] or ""
+            self.names[int(match["dimension"]), int(match["tag"])] = match["quoted"] or match["bare"] or ""
 
     def _entities(self) -> None:
         for dimension, count in enumerate(self.source.record(*["size"] * 4)):
-            reals, lists = (6, 2) if dimension else (3, 1)
+            # A point has its position and its groups; any other has its box, its groups and its boundary.
+            reals = 6 if dimension else 3
+            lists = 2 if dimension else 1
             for _ in range(count):
-                values = self.source.record("int", *["real"] * reals, lists=lists)
-                self.groups[dimension, values[0]] = values[1 + reals]
+                tag, *values = self.source.record("int", *["real"] * reals, lists=lists)
+                self.groups[dimension, tag] = values[reals]
+
+    def _nodes_of_version_2(self) -> None:
+        source = self.source
+        count = self._count()
+        table = source.labelled_points(count) if isinstance(source, BinarySource) else source.table(count, 4, "real")
+        labels = table[:, 0]
+        bad = (labels % 1 != 0) | (np.abs(labels) > 1e15)
+        if bad.any():
+            raise source.error("a node's label must be a whole number.", row=int(np.argmax(bad)))
+        self.nodes.append(_Nodes(source.mark, labels.astype(np.int64), table[:, 1:]))
 
     def _nodes(self) -> None:
-        source = self.source
         if self.version == 2:
-            count = self._count()
-            table = (
-                source.labelled_points(count) if isinstance(source, BinarySource) else source.table(count, 4, "real")
-            )
-            if (bad := (table[:, 0] % 1 != 0) | (np.abs(table[:, 0]) > 1e15)).any():
-                raise source.error("a node's label must be a whole number.", row=int(np.argmax(bad)))
-            self.nodes.append((source.mark, table[:, 0].astype(np.int64), table[:, 1:]))
-            return
+            return self._nodes_of_version_2()
+        source = self.source
         blocks, total, _, _ = source.record(*["size"] * 4)
         header = source.mark
         for _ in range(blocks):
             dimension, _, parametric, count = source.record("int", "int", "int", "size")
             if not 0 <= dimension <= 3 or parametric not in (0, 1):
                 raise source.error("the header of this block of nodes is damaged.")
-            labels, mark = source.table(count, 1, "size")[:, 0], source.mark
-            self.nodes.append((mark, labels, source.table(count, 3 + dimension * parametric, "real")[:, :3]))
+            labels = source.table(count, 1, "size")[:, 0]
+            mark = source.mark
+            parameters = dimension if parametric else 0
+            points = source.table(count, 3 + parameters, "real")[:, :3]
+            self.nodes.append(_Nodes(mark, labels, points))
             total -= count
         if total:
             raise source.error("the blocks do not add up to this count of nodes.", header)
 
     def _size(self, kind: int, mark: int) -> int:
+        """The number of nodes of a type, which must be one that is read or may be left out."""
         if kind not in _TYPES:
             raise self.source.error(f"elements of Gmsh's type {kind} are not read. Mesh with an order of 1 or 2.", mark)
         dimension, size = _TYPES[kind]
@@ -149,21 +199,33 @@ class _Reader:
 
     def _elements_of_version_2(self) -> None:
         """A row is: label, type, the number of tags, the tags (the physical one first), the nodes."""
-        source, count = self.source, self._count()
+        source = self.source
+        count = self._count()
         if isinstance(source, BinarySource):
-            runs = source.runs(count, {kind: size for kind, (_, size) in _TYPES.items()})
+            runs = source.runs(count, {kind: each.size for kind, each in _TYPES.items()})
         else:
             runs = source.runs(count)
         for mark, run in runs:
             breaks = np.flatnonzero(np.diff(run[:, 1:3], axis=0).any(axis=1)) + 1
             for row, table in zip([0, *breaks.tolist()], np.split(run, breaks)):
                 kind, tags = table[0, 1:3].tolist()
-                if (size := self._size(kind, mark + row)) != (found := table.shape[1] - 3 - tags) or tags < 0:
+                size = self._size(kind, mark + row)
+                found = table.shape[1] - 3 - tags
+                if size != found or tags < 0:
                     raise source.error(f"element {table[0, 0]} has {found} nodes, but its type has {size}.", mark, row)
                 groups = table[:, 3] if tags else None
-                self.blocks.append(
-                    _Block(mark + row, kind, np.delete(table, slice(1, 3 + tags), axis=1), groups=groups)
-                )
+                labels_and_nodes = np.delete(table, slice(1, 3 + tags), axis=1)
+                self.blocks.append(_Block(mark + row, kind, labels_and_nodes, groups=groups))
+
+    def _refuse_repeated_nodes(self, numbering: Numbering) -> None:
+        again = numbering.repeats().later
+        if not len(again):
+            return
+        row = int(again.min())
+        for block in self.nodes:
+            if row < len(block.labels):
+                raise self.source.error(f"node {block.labels[row]} is defined a second time.", block.mark, row)
+            row -= len(block.labels)
 
     def mesh(self) -> Mesh:
         source = self.source
@@ -171,32 +233,29 @@ class _Reader:
             raise broken(
                 source.file, None, "there is no $Nodes section. Is the file empty, cut off, or not yet meshed?"
             )
-        labels = np.concatenate([labels for _, labels, _ in self.nodes])
+        labels = np.concatenate([block.labels for block in self.nodes])
         numbering = Numbering(labels)
-        if len(again := numbering.repeats()[0]):
-            row = int(again.min())
-            for mark, own, _ in self.nodes:
-                if row < len(own):
-                    raise source.error(f"node {own[row]} is defined a second time.", mark, row)
-                row -= len(own)
+        self._refuse_repeated_nodes(numbering)
         blocks: list[Elements] = []
         members: dict[str, list[Ints]] = defaultdict(list)
         start = 0
-        for block in (block for block in self.blocks if block.kind in _TAKEN):
+        for block in self.blocks:
+            if block.kind not in _TAKEN:
+                continue
             nodes = numbering.rows(block.table[:, 1:])
             if (nodes < 0).any():
                 row, column = np.argwhere(nodes < 0)[0]
                 cause = f"element {block.table[row, 0]} uses node {block.table[row, column + 1]}, which is not defined."
                 raise source.error(cause, block.mark, row)
-            dimension = _TAKEN[block.kind][0]
+            dimension = _TAKEN[block.kind].dimension
             for tag, rows in self._groups_of(block):
                 name = self.names.get((dimension, abs(tag))) or f"{GROUP_NAMES[dimension]} {abs(tag)}"
                 members[name].append(start + rows)
-            blocks.append((nodes, dimension == 1))
+            blocks.append(Elements(nodes, is_line=dimension == 1))
             start += len(nodes)
         return assembled(
             source.file,
-            np.vstack([points for _, _, points in self.nodes]),
+            np.vstack([block.points for block in self.nodes]),
             blocks,
             Labels.flat(labels),
             node_sets={},
@@ -206,16 +265,19 @@ class _Reader:
         )
 
     def _groups_of(self, block: _Block) -> list[tuple[int, Ints]]:
+        """The tag of each physical group that has elements of the block, and their rows."""
         if block.groups is not None:
             return [(tag, np.flatnonzero(block.groups == tag)) for tag in np.unique(block.groups).tolist() if tag]
-        return [(tag, np.arange(len(block.table))) for tag in self.groups.get(block.entity or (-1, -1), [])]
+        tags = self.groups.get(block.entity, []) if block.entity else []
+        return [(tag, np.arange(len(block.table))) for tag in tags]
 
 
 def read_gmsh(file: Path, encoding: str | None, skip_unsupported: bool) -> Mesh:
     data = read_bytes(file)
     source: TextSource | BinarySource
-    if _BINARY.match(data[:100_000]):
-        source, guessed = BinarySource(file, data, encoding), False
+    guessed = False
+    if _BINARY.match(data[:_HEAD_BYTES]):
+        source = BinarySource(file, data, encoding)
     else:
         text, guessed = decoded(data, file, encoding)
         source = TextSource(file, text)
