@@ -119,7 +119,7 @@ def _cells_around(meridian: Meridian, division: Division, angle: float) -> tuple
     if not (meridian.starts_at_pole or meridian.ends_at_pole):
         multiple = 4 if angle == 2 * np.pi else 2  # so that nodes lie on the planes of symmetry
         return division.count_around(meridian, angle, multiple), _Core(kites=0, cells=0)
-    kites = int(np.ceil(angle / (np.pi / 2) - _ROUNDING))  # one for each quarter turn
+    kites = max(1, int(np.ceil(angle / (np.pi / 2) - _ROUNDING)))  # one for each quarter turn
     outer_sides = 2 * kites
     around = division.count_around(meridian, angle, outer_sides)
     if around % outer_sides:

@@ -122,3 +122,8 @@ def test_sphere_under_pressure_converges_to_the_membrane_state_at_every_node():
 def test_bad_input(make, message):
     with pytest.raises(kt.ModelError, match=message):
         make()
+
+
+def test_the_narrowest_sector_still_has_a_kite_at_its_pole():
+    narrow, wide = (kt.mesh.cone(1, 0, 1, 2, 3, angle=angle) for angle in (1e-6, 0.1))
+    assert np.array_equal(narrow.cells, wide.cells)
