@@ -23,13 +23,16 @@ from .fem.model.loads.kinds import Load as Load
 from .fem.model.loads.kinds import Pressure as Pressure
 from .fem.model.loads.kinds import Release as Release
 from .fem.model.model import Model as Model
+from .fem.results.cuts import Cut as Cut
 from .fem.results.modes import Mode as Mode
 from .fem.results.modes import Modes as Modes
 from .fem.results.path import CriticalPoint as CriticalPoint
 from .fem.results.path import Event as Event
 from .fem.results.path import Path as Path
 from .fem.results.state import State as State
+from .fem.results.totals import Totals as Totals
 from .fem.warnings import KoiterWarning as KoiterWarning
+from .fem.warnings import WarningText as WarningText
 from .fem.warnings import ignore_warnings as ignore_warnings
 from .formats.archive.paths import load as load
 from .materials.laminate import Laminate as Laminate

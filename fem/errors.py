@@ -13,15 +13,54 @@ if TYPE_CHECKING:
 
 
 class KoiterError(Exception):
-    """Base of every error that Koiter raises on purpose."""
+    """Base of every error that Koiter raises on purpose. Its message names the cause and the cure.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> try:
+    ...     kt.load("no-such-path.npz")
+    ... except kt.KoiterError as error:
+    ...     print(error)
+    Cannot read no-such-path.npz: ...
+    """
 
 
 class ModelError(KoiterError):
-    """The input cannot be analysed. The message names the cause and the cure."""
+    """The input cannot be analysed.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> kt.Reach(0, "z", 1)
+    Traceback (most recent call last):
+    koiter.fem.errors.ModelError: 'z' is no direction. The directions are ux uy uz rx ry rz.
+    """
 
 
 class MechanismError(ModelError):
-    """Part of the model can move freely; `node` and `dof` (such as "rx") are where it moves most."""
+    """Part of the model can move freely, whether or not the load moves it.
+
+    Attributes
+    ----------
+    node : int
+        Where it moves most.
+    dof : str
+        In which direction, such as "rx".
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy")
+    >>> try:
+    ...     kt.linear(bar, kt.Force(1, fx=1))
+    ... except kt.MechanismError as error:
+    ...     print(error.node, error.dof)
+    1 uz
+    """
 
     def __init__(self, message: str, node: int = -1, dof: str = "") -> None:
         super().__init__(message)
@@ -30,7 +69,28 @@ class MechanismError(ModelError):
 
 
 class ConvergenceError(KoiterError):
-    """An analysis could not go on. `path` holds every step that converged."""
+    """An analysis could not go on.
+
+    Attributes
+    ----------
+    path : Path or None
+        Every step that converged; None if not even the start did.
+
+    Examples
+    --------
+    A bar without hardening carries no more than A fy.
+
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Steel(E=200e3, nu=0.3, fy=300), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> try:
+    ...     kt.solve(bar, kt.Force(1, fx=400), geometry="linear")
+    ... except kt.ConvergenceError as error:
+    ...     print(f"{error.path.peak.factor:.3f}")
+    0.750
+    """
 
     def __init__(self, message: str, path: Path | None = None) -> None:
         super().__init__(message)
@@ -38,9 +98,28 @@ class ConvergenceError(KoiterError):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during an analysis; `path` holds every step that converged.
+    """Ctrl-C during an analysis.
 
-    It is no `KoiterError`, so that a loop which catches those does not take an interrupted run for a collapse.
+    It is no `KoiterError`, so that a loop which catches those does not take an interrupted run for a collapse. If the
+    deck does not catch it, the steps are written to DECK-interrupted.pvd.
+
+    Attributes
+    ----------
+    path : Path
+        Every step that converged.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> try:
+    ...     path = kt.solve(bar, kt.Force(1, fx=1))
+    ... except kt.Interrupted as stopped:
+    ...     path = stopped.path
+    >>> path.save("so-far.npz")
     """
 
     def __init__(self, message: str, path: Path) -> None:

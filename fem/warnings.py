@@ -66,13 +66,54 @@ class Kind(StrEnum):
 
 
 class KoiterWarning(UserWarning):
-    """A result was computed, but there is a reason to doubt it. `kind` says what about, as "coarse-mesh" does."""
+    """A result was computed, but there is a reason to doubt it. docs/warnings.md lists the kinds.
+
+    Attributes
+    ----------
+    kind : str
+        What it is about, such as "coarse-mesh".
+
+    Examples
+    --------
+    A deck can turn every warning into an error.
+
+    >>> import warnings
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> with warnings.catch_warnings(action="error", category=kt.KoiterWarning):
+    ...     try:
+    ...         kt.linear(model, kt.Force("end", fx=-500))
+    ...     except kt.KoiterWarning as warning:
+    ...         print(warning.kind)
+    past-buckling
+    """
 
     kind = Kind.OTHER
 
 
 class WarningText(str):
-    """A warning as a result keeps it: its text, with its `kind`. It is `inherited` if an earlier stage gave it."""
+    """A warning as a result keeps it in `.warnings`: a string, with two attributes.
+
+    Attributes
+    ----------
+    kind : str
+        What it is about, such as "coarse-mesh".
+    inherited : bool
+        Whether an earlier stage gave it.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> with kt.ignore_warnings("past-buckling"):
+    ...     state = kt.linear(model, kt.Force("end", fx=-500))
+    >>> print(*(text.kind for text in state.warnings))
+    past-buckling
+    """
 
     kind: Kind
     inherited: bool
@@ -148,7 +189,21 @@ def current_record() -> list[WarningText]:
 
 @contextmanager
 def ignore_warnings(*kinds: str) -> Iterator[None]:
-    """Within a `with` block, do not show warnings of these kinds. Results and reports still have them.
+    """Within a `with` block, do not show warnings of some kinds. Results and reports still have them.
+
+    Parameters
+    ----------
+    *kinds : str
+        Each one of those in docs/warnings.md.
+
+    Raises
+    ------
+    ModelError
+        If no kind is given, or one is unknown.
+
+    Examples
+    --------
+    This ply is meant to lie at 0.785 degrees, which looks like an angle in radians.
 
     >>> import koiter as kt
     >>> with kt.ignore_warnings("units"):

@@ -30,9 +30,47 @@ MOST_STRAIN = 0.25  # a "mode" that needs more than this where it lies is an art
 
 @public
 def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None) -> Modes:
-    """Linear bifurcation analysis (LBA): the lowest positive factors on `load` at which the model buckles.
+    """Linear bifurcation analysis (LBA): the lowest positive factors on a load at which the model buckles.
 
-    The load of a `start` state stays on, and is not scaled. Inertia confirms that no mode is skipped.
+    It solves (K + factor K_G) mode = 0, where K is the tangent stiffness at the start and K_G the stiffness of the
+    stresses that the load adds. The inertia of that matrix confirms that no mode is skipped.
+
+    Parameters
+    ----------
+    model : Model
+    load : Load
+    modes : int, optional
+        How many to find.
+    start : State, optional
+        A state to begin from. Its load stays on, and is not scaled.
+
+    Returns
+    -------
+    Modes
+        In ascending order of their `factors`.
+
+    Raises
+    ------
+    MechanismError
+        If nothing holds some part of the model.
+    ModelError
+        If no positive multiple of the load buckles the model, or the start is unstable already.
+
+    Warns
+    -----
+    KoiterWarning
+        If the mesh is too coarse for a mode, or the load is not conservative.
+
+    Examples
+    --------
+    A cantilever column buckles at pi^2 E I / (2 L)^2, about each of its axes.
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> kt.buckle(model, kt.Force("end", fx=-1), modes=2).factors.round()
+    array([247., 493.])
     """
     count = whole("modes", modes, most=MOST_MODES)
     with analysis(), progress("Buckling") as report:

@@ -23,7 +23,7 @@ from ..fem.model.geometry import Geometry
 from ..fem.model.loads.integration import roughly
 from ..fem.model.loads.kinds import Load, resolve
 from ..fem.model.loads.loading import Loading
-from ..fem.model.model import Model, structure_of
+from ..fem.model.model import FoundForm, Model, structure_of
 from ..fem.model.motion import Theory
 from ..fem.model.restraints import Restraints
 from ..fem.model.structure import Structure
@@ -42,11 +42,39 @@ from .start import analysis, first_point
 
 @public
 def form_find(model: Model, load: Load | None = None) -> Model:
-    """The shape in which the prestress of membranes and cables balances `load`.
+    """The shape in which the prestress of membranes and cables balances a load.
 
-    Other elements hold their nodes while the shape is found. The new model carries no load: its `.state` is the
-    equilibrium under `load`, to pass as `start=`, and its `.prestress_misfit` says how far the forces in that state
-    are from those asked for.
+    Other elements hold their nodes while the shape is found, by the updated reference strategy (Bletzinger and Ramm
+    1999).
+
+    Parameters
+    ----------
+    model : Model
+        Its mesh is the first guess.
+    load : Load, optional
+        Such as a pressure; a `Displacement` moves supports into place.
+
+    Returns
+    -------
+    Model
+        A new one on the shape that was found, which carries no load. Its `state` is the equilibrium under `load`, to
+        pass as `start=`, and its `prestress_misfit` says how far the forces in that state are from those asked for.
+
+    Raises
+    ------
+    ModelError
+        If nothing has a prestress, or no surface comes close to it.
+
+    Examples
+    --------
+    A string under a tension T sags by F L / (4 T).
+
+    >>> import koiter as kt
+    >>> string = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 2))
+    >>> string.add(kt.Cable(kt.Elastic(E=1e6, nu=0.3), area=1, prestress=100))
+    >>> string.fix([0, 2])
+    >>> print(kt.form_find(string, kt.Force(1, fz=-4)).points[1, 2].round(3))
+    -0.1
     """
     with analysis() as warnings, progress("Finding the form") as report:
         finder = _Finder(structure_of(model), load)
@@ -225,7 +253,7 @@ class _Finder:
             check_links(stage, system)
         history = StoredHistory.in_memory(point.history)
         state = State._of(stage, 1.0, point.motion, point.reactions, history, not point.negative, point.force)
-        found._found = state, read_only(self._misfit(state))
+        found._found = FoundForm(state, read_only(self._misfit(state)))
         return found
 
     def _formed(self, model: Model) -> Model:

@@ -15,9 +15,40 @@ from .start import analysis, make_stage
 
 @public
 def linear(model: Model, load: Load) -> State:
-    """Linear analysis (LA): small displacements, and every material at its initial stiffness.
+    """Linear analysis (LA): K u = f, with small displacements and every material at its initial stiffness.
 
-    It warns of an answer that lies past buckling, or far past yield or small displacements.
+    Parameters
+    ----------
+    model : Model
+    load : Load
+
+    Returns
+    -------
+    State
+        At load factor 1.
+
+    Raises
+    ------
+    MechanismError
+        If nothing holds some part of the model.
+    ModelError
+        If the model or the load cannot be analysed.
+
+    Warns
+    -----
+    KoiterWarning
+        If the answer lies past buckling, or far past yield or small displacements.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> state = kt.linear(bar, kt.Force(1, fx=20))
+    >>> print(state.u[1, 0].round(6), state.field("axial_force").round(6))
+    0.02 [20.]
     """
     with analysis():
         stage = make_stage(model, load, None, Theory.LINEAR)

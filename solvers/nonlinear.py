@@ -38,12 +38,58 @@ def solve(
     *,
     checkpoint: File = None,
 ) -> Path:
-    """Apply `load` up to factor 1, by Newton-Raphson increments.
+    """Apply a load in full, by Newton-Raphson increments of automatic size.
 
-    `steps=n` records the factors k / n and no others. The load of a `start` state stays on. `geometry="linear"`
-    keeps displacements small (MNA). A limit point is crossed by arc length, with a warning; if the load is not
-    regained, a `ConvergenceError` has the path and its peak. With a `checkpoint` file, a run that was killed goes on
-    from its last step.
+    A limit point on the way is crossed by arc length, with a warning.
+
+    Parameters
+    ----------
+    model : Model
+    load : Load
+    steps : int, optional
+        Record the factors 1 / steps, 2 / steps, ... and no others. By default every increment is recorded.
+    start : State, optional
+        The end of an earlier stage, such as `path.final`. Its load stays on, and its materials keep their history.
+    geometry : {"nonlinear", "linear"}, optional
+        "linear" keeps displacements small, for a materially nonlinear analysis (MNA).
+    checkpoint : str or path-like, optional
+        A file that gains every step. If the run is killed, the same call goes on from its last step.
+
+    Returns
+    -------
+    Path
+        From load factor 0 to 1; `final` is the state under the whole load.
+
+    Raises
+    ------
+    MechanismError
+        If nothing holds some part of the model.
+    ModelError
+        If the input cannot be analysed, or the start or the checkpoint belongs to another model.
+    ConvergenceError
+        If the structure cannot carry the load. The error's `path` has every step so far, and the peak.
+
+    See Also
+    --------
+    trace : To find the load that a structure can carry.
+
+    Notes
+    -----
+    With `logging.basicConfig(level=logging.INFO)` each step is shown, and at DEBUG each iteration and each cutback.
+    docs/continuation.md describes the method.
+
+    Examples
+    --------
+    An end moment of pi E I / L bends a cantilever into half a circle.
+
+    >>> import math
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> tip = kt.solve(model, kt.Force("end", my=math.pi * 1e3)).final.u[-1]
+    >>> print(f"{tip[0]:.2f} {tip[2]:.2f}")
+    -10.00 -6.37
     """
     one_of("geometry", geometry, THEORIES)
     with analysis():
@@ -63,10 +109,65 @@ def trace(
     geometry: str = "nonlinear",
     checkpoint: File = None,
 ) -> Path:
-    """Follow the path of a growing `load` by arc length, through peaks and snap-backs, `until` a condition is met.
+    """Follow the path of a growing load by arc length (Riks 1979), through peaks and snap-backs.
 
-    With a `Reach` or a `Factor`, `steps=n` records n equal steps toward it and no others. `branch=True` leaves the
-    path at the first bifurcation that makes it unstable. The other options are those of `solve`.
+    Steps size themselves, so the size of `load` only sets the unit of the load factor. Every limit point and
+    bifurcation on the way is located. On an imperfect model with a plastic material, this is GMNIA.
+
+    Parameters
+    ----------
+    model : Model
+    load : Load
+    until : PastPeak, Factor, Reach, FirstCritical or a list of them, optional
+        The path ends when any one is met. By default, when the load has fallen to 0.9 of its peak.
+    steps : int, optional
+        With a `Reach` or a `Factor`: record so many equal steps toward it, and no others.
+    start : State, optional
+        The end of an earlier stage, such as `path.final`. Its load stays on, and its materials keep their history.
+    branch : bool, optional
+        Whether to leave the path at the first bifurcation that makes it unstable, for the buckled branch.
+    geometry : {"nonlinear", "linear"}, optional
+        "linear" keeps displacements small, for a materially nonlinear analysis (MNA).
+    checkpoint : str or path-like, optional
+        A file that gains every step. If the run is killed, the same call goes on from its last step.
+
+    Returns
+    -------
+    Path
+        With its `factors`, its `peak`, its `critical` points and its `warnings`.
+
+    Raises
+    ------
+    MechanismError
+        If nothing holds some part of the model.
+    ModelError
+        If the input cannot be analysed, or the start or the checkpoint belongs to another model.
+    ConvergenceError
+        If the path cannot be followed to `until`. The error's `path` has every step so far.
+
+    Warns
+    -----
+    KoiterWarning
+        If the path goes on beyond a bifurcation, where the structure would not.
+
+    Notes
+    -----
+    With `logging.basicConfig(level=logging.INFO)` each step is shown, and at DEBUG each iteration and each cutback.
+    docs/continuation.md describes the method.
+
+    Examples
+    --------
+    A shallow two-bar arch snaps through at 2 E A (h / L)^3 / sqrt(27) = 0.385.
+
+    >>> import koiter as kt
+    >>> arch = kt.Model([(-100, 0, 0), (0, 0, 1), (100, 0, 0)])
+    >>> arch.add(kt.Truss(kt.Elastic(E=1e6, nu=0.3), area=1), on=[[0, 1], [1, 2]])
+    >>> arch.fix([0, 2])
+    >>> arch.fix(1, "ux uy")
+    >>> path = kt.trace(arch, kt.Force(1, fz=-1))
+    >>> round(path.peak.factor, 3)
+    0.385
+    >>> path.write("out/arch.pvd")
     """
     one_of("geometry", geometry, THEORIES)
     with analysis():

@@ -12,7 +12,24 @@ from ..fem.model.axes import direction_index
 @public
 @dataclass(frozen=True)
 class PastPeak:
-    """The load factor has passed a maximum, and has fallen to `fraction` of the highest so far."""
+    """Ends a `trace` once the load factor has passed a maximum and fallen.
+
+    Parameters
+    ----------
+    fraction : float, optional
+        Of the highest maximum so far, to which it must fall.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> arch = kt.Model([(-100, 0, 0), (0, 0, 1), (100, 0, 0)])
+    >>> arch.add(kt.Truss(kt.Elastic(E=1e6, nu=0.3), area=1), on=[[0, 1], [1, 2]])
+    >>> arch.fix([0, 2])
+    >>> arch.fix(1, "ux uy")
+    >>> path = kt.trace(arch, kt.Force(1, fz=-1), until=kt.PastPeak(0.5))
+    >>> path.final.factor <= 0.5 * path.peak.factor
+    True
+    """
 
     fraction: float = 0.9
 
@@ -24,7 +41,23 @@ class PastPeak:
 @public
 @dataclass(frozen=True)
 class Factor:
-    """The load factor is exactly `value`."""
+    """Ends a `trace` exactly on a load factor.
+
+    Parameters
+    ----------
+    value : float
+        It may be negative.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> kt.trace(bar, kt.Force(1, fx=1), until=kt.Factor(6), steps=3).factors
+    array([0., 2., 4., 6.])
+    """
 
     value: float
 
@@ -35,7 +68,30 @@ class Factor:
 @public
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """One displacement or rotation of one node is exactly `value`, counted from the unloaded model."""
+    """Ends a `trace` exactly on a displacement or a rotation.
+
+    Parameters
+    ----------
+    node : int, str or callable
+        A selection of exactly one node.
+    direction : str
+        One of "ux uy uz rx ry rz", in global axes.
+    value : float
+        Counted from the unloaded model, also after `start=`.
+
+    Examples
+    --------
+    An arch that has snapped to its mirror image carries nothing.
+
+    >>> import koiter as kt
+    >>> arch = kt.Model([(-100, 0, 0), (0, 0, 1), (100, 0, 0)])
+    >>> arch.add(kt.Truss(kt.Elastic(E=1e6, nu=0.3), area=1), on=[[0, 1], [1, 2]])
+    >>> arch.fix([0, 2])
+    >>> arch.fix(1, "ux uy")
+    >>> path = kt.trace(arch, kt.Force(1, fz=-1), until=kt.Reach(1, "uz", -2))
+    >>> round(abs(path.final.factor), 6)
+    0.0
+    """
 
     node: Nodes
     direction: str
@@ -49,7 +105,20 @@ class Reach:
 @public
 @dataclass(frozen=True)
 class FirstCritical:
-    """The first limit point or bifurcation. The path ends on it."""
+    """Ends a `trace` on its first limit point or bifurcation.
+
+    Examples
+    --------
+    A cantilever column buckles at pi^2 E I / (2 L)^2 = 246.7.
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> path = kt.trace(model, kt.Force("end", fx=-1), until=kt.FirstCritical())
+    >>> path.critical[0].kind, round(path.final.factor)
+    ('bifurcation', 247)
+    """
 
 
 Stop: TypeAlias = PastPeak | Factor | Reach | FirstCritical

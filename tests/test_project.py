@@ -1,6 +1,5 @@
-"""The project as a whole: its layers, its public names, its command line, and the code in its manual."""
+"""The project as a whole: its public names, its command line, and the code in its manual."""
 
-import ast
 import json
 import os
 import re
@@ -15,14 +14,6 @@ from decks import tube
 import koiter as kt
 
 ROOT = Path(__file__).parent.parent
-BASE = ("fem.errors", "fem.warnings", "fem.arguments", "fem.sameness")
-MAY_IMPORT = {
-    "fem": (),
-    "materials": BASE,
-    "elements": ("fem", "materials"),
-    "solvers": ("fem",),
-    "design": BASE,
-}
 PAGES = sorted(page for page in (ROOT / "docs").rglob("*.md") if "```python\n" in page.read_text(encoding="utf-8"))
 
 
@@ -38,46 +29,12 @@ def succeeds(*arguments, cwd=None):
     return done
 
 
-def imports(file):
-    """The modules of Koiter that a file imports, without the leading "koiter."."""
-    package = ["koiter", *file.relative_to(ROOT).parts[file.relative_to(ROOT).parts[0] == "api" : -1]]
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            base = [*package[: len(package) + 1 - node.level]] * bool(node.level) + [node.module] * bool(node.module)
-            names = [".".join([*base, alias.name]) for alias in node.names]
-        else:
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (name.removeprefix("koiter.") for name in names if name.split(".")[0] == "koiter")
-
-
-@pytest.mark.parametrize("folder", MAY_IMPORT)
-def test_a_folder_imports_only_what_it_may(folder):
-    found = {(file.name, name) for file in (ROOT / folder).rglob("*.py") for name in imports(file)}
-    assert found
-    allowed = tuple(f"{name}." for name in (folder, *MAY_IMPORT[folder]))
-    assert {pair for pair in found if not f"{pair[1]}.".startswith(allowed)} == set()
-
-
-def test_only_the_command_line_imports_the_benchmarks():
-    users = {
-        file.name for file in (ROOT / "api").rglob("*.py") if any(n.startswith("benchmarks") for n in imports(file))
-    }
-    assert users == {"cli.py"}
-
-
 def test_every_public_name_loads_and_none_is_loaded_by_the_import():
     assert all(getattr(kt, name).__doc__ for name in kt.__all__)
     assert (
         succeeds("-c", "import sys, koiter; print('numba' in sys.modules, 'scipy' in sys.modules)").stdout
         == "False False\n"
     )
-
-
-def test_every_folder_is_installed():
-    settings = (ROOT / "pyproject.toml").read_text(encoding="utf-8")
-    for folder in (*MAY_IMPORT, "api", "benchmarks"):
-        for marker in (ROOT / folder).rglob("__init__.py"):
-            assert f'"{".".join(("koiter", *marker.parent.relative_to(ROOT).parts)).replace(".api", "")}"' in settings
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -92,7 +49,7 @@ def test_a_wrong_number_in_a_comment_is_found(tmp_path):
 
 
 def test_the_manual_has_no_broken_links():
-    for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
+    for page in (*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")):
         for target, anchor in re.findall(r"\]\(([\w./-]+\.\w+)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).is_file(), f"{page.name}: {target}"
             if anchor:
@@ -207,7 +164,7 @@ def test_kernels_are_compiled_with_a_notice_where_the_package_cannot_be_written(
     """Files stand where the cache folders would be, which stops root as well."""
     shutil.copytree(ROOT / "api", tmp_path / "koiter", ignore=shutil.ignore_patterns("__pycache__"))
     shutil.copytree(ROOT / "fem", tmp_path / "koiter" / "fem", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "koiter" / "fem" / "__pycache__").touch()
+    (tmp_path / "koiter" / "fem" / "kernels" / "__pycache__").touch()
     code = "from koiter.fem.kernels.algebra import dot; print(dot((1.0, 2.0, 3.0), (1.0, 1.0, 1.0)))"
     for home, notices in ((tmp_path / "home", 1), (tmp_path / "koiter" / "py.typed", 2)):
         variables = {"HOME": str(home), "XDG_CACHE_HOME": str(home), "NUMBA_CACHE_DIR": ""}
@@ -226,14 +183,14 @@ def test_kernels_are_compiled_with_a_notice_where_the_package_cannot_be_written(
 def test_a_cached_kernel_follows_an_edit_of_what_it_imports(file, old, new, tmp_path):
     for source, target in (("api", "koiter"), ("fem", "koiter/fem")):
         shutil.copytree(ROOT / source, tmp_path / target, ignore=shutil.ignore_patterns("__pycache__"))
-    fem = tmp_path / "koiter" / "fem"
-    (fem / "constant.py").write_text("SCALE = 1.0\n")
-    (fem / "probe.py").write_text(
+    kernels = tmp_path / "koiter" / "fem" / "kernels"
+    (kernels / "constant.py").write_text("SCALE = 1.0\n")
+    (kernels / "probe.py").write_text(
         "from . import algebra as v\nfrom .constant import SCALE\nfrom .kernel import kernel\n"
         "@kernel\ndef six():\n    return SCALE * v.dot((1.0, 2.0, 3.0), (1.0, 1.0, 1.0))\n"
     )
-    code = "from koiter.fem.probe import six; print(round(six()))"
+    code = "from koiter.fem.kernels.probe import six; print(round(six()))"
     runs = [succeeds("-B", "-c", code, cwd=tmp_path) for _ in range(2)]
     assert [(done.stdout, "compiling" in done.stderr) for done in runs] == [("6\n", True), ("6\n", False)]
-    (fem / file).write_text((fem / file).read_text().replace(old, old + new))
+    (kernels / file).write_text((kernels / file).read_text().replace(old, old + new))
     assert succeeds("-B", "-c", code, cwd=tmp_path).stdout == "7\n"

@@ -188,7 +188,7 @@ class Constraints:
 
     def restore(self, motion: Motion, origin: Motion, factor: float) -> Motion:
         """The motion with rigid bodies exact, and with the rows on their members met again."""
-        points, has_rotations = self.structure.points, self.structure.active[:, 3:].all(axis=1)
+        points, has_rotations = self.structure.points, np.asarray(self.structure.active[:, 3:].all(axis=1))
         motion = self.bodies.place(points, motion, has_rotations)
         if not motion.large or not len(self._on_bodies):
             return motion

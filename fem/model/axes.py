@@ -35,7 +35,26 @@ def direction_indices(names: Any) -> list[int]:
 @public
 @dataclass(frozen=True)
 class Cylindrical:
-    """Axes about the line along `axis` through `origin`: x is radial, y is tangential and z is along the line."""
+    """Axes about a line, for `axes=`: x is radial, y is tangential and z is along the line.
+
+    Parameters
+    ----------
+    origin : array_like, optional
+        A point on the line.
+    axis : array_like, optional
+        Its direction.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> outward = kt.Force(1, fx=5, axes=kt.Cylindrical(origin=(20, 0, 0), axis=(0, 1, 0)))
+    >>> print(kt.linear(bar, outward).totals.loads[0].round(6))
+    -5.0
+    """
 
     origin: Any = (0, 0, 0)
     axis: Any = (0, 0, 1)
@@ -45,9 +64,11 @@ class Cylindrical:
         direction("axis", self.axis)
 
     def at(self, points: Floats) -> Floats:
+        """The local x, y and z, as the rows of n x 3 x 3, at n x 3 `points`."""
         along = direction("axis", self.axis)
         tangent = np.cross(along, points - vector("origin", self.origin))
-        if (on_axis := lengths(tangent) <= 1e-9 * extent(points)).any():
+        on_axis = lengths(tangent) <= 1e-9 * extent(points)
+        if on_axis.any():
             raise ModelError(
                 f"The point {position(points[np.argmax(on_axis)])} lies on the axis of the cylindrical system, "
                 "where there is no radial direction. Use global axes for it."

@@ -7,7 +7,7 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -34,15 +34,40 @@ if TYPE_CHECKING:
     from ..results.state import State
 
 
+class FoundForm(NamedTuple):
+    state: State
+    misfit: Floats
+
+
 @public
 class Model:
-    """Elements, supports and connections on a mesh, or on an n x 3 array of points."""
+    """Elements, supports and connections on a mesh.
+
+    Analyses leave a model as it was, so one model serves any number of them. Any consistent units work.
+
+    Parameters
+    ----------
+    mesh : Mesh or array_like
+        A mesh, or n x 3 points whose cells are then given to `add`.
+
+    Examples
+    --------
+    A cantilever deflects by F L^3 / (3 E I).
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> state = kt.linear(model, kt.Force("end", fz=3))
+    >>> print(f"{state.u[-1, 2]:.4f}")
+    0.1000
+    """
 
     def __init__(self, mesh: Mesh | Any) -> None:
         mesh = mesh if isinstance(mesh, Mesh) else Mesh(mesh)
         self._definition = Definition(Geometry(mesh, mesh.points))
         self._frozen: Structure | None = None
-        self._found: tuple[State, Floats] | None = None
+        self._found: FoundForm | None = None
 
     def __repr__(self) -> str:
         cells = sum(len(part.cells) for part in self._definition.parts)
@@ -64,14 +89,14 @@ class Model:
     @property
     def state(self) -> State:
         """For a model from `form_find`: its equilibrium under the load that formed it, to pass as `start=`."""
-        return self._form_finding()[0]
+        return self._form_finding().state
 
     @property
     def prestress_misfit(self) -> Floats:
         """For a model from `form_find`: how far each cell's force is from the prestress asked for, as a share of it."""
-        return self._form_finding()[1]
+        return self._form_finding().misfit
 
-    def _form_finding(self) -> tuple[State, Floats]:
+    def _form_finding(self) -> FoundForm:
         if self._found is None:
             raise ModelError("Only a model that form_find returned, and that has not been changed since, has this.")
         return self._found
@@ -87,21 +112,64 @@ class Model:
         return {"mesh": self._geometry.mesh, "points": self.points, "parts": parts, **connections_of(structure)}
 
     def nodes(self, nodes: Nodes) -> Ints:
-        """The indices that a selection stands for."""
+        """The indices that a selection stands for.
+
+        Parameters
+        ----------
+        nodes : str, int, sequence or callable
+            A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+
+        Returns
+        -------
+        ndarray of int
+
+        Raises
+        ------
+        ModelError
+            If a name is unknown, or nothing is selected.
+        """
         return self._geometry.nodes(nodes)
 
     def node_at(self, xyz: Any) -> int:
-        """The node at a position."""
+        """The index of the node at a position.
+
+        Parameters
+        ----------
+        xyz : array_like
+            The position, on the mesh without its imperfection.
+
+        Raises
+        ------
+        ModelError
+            If no node lies there.
+        """
         return self._geometry.node_at(xyz)
 
     def add(self, element: Element, on: Cells = None) -> None:
-        """Put an element on the selected cells, or on every cell of the mesh that fits it."""
+        """Put an element on cells.
+
+        The model keeps a copy, so a later change to the element or its material does not reach it.
+
+        Parameters
+        ----------
+        element : Shell, Membrane, Beam, Truss or Cable
+            Families mix, and share nodes. A node has the directions that its elements need.
+        on : str, sequence or callable, optional
+            A cell set's name or several, rows of node indices, or a function of the cell centres' (x, y, z) that
+            gives a mask. By default, every cell that fits.
+
+        Raises
+        ------
+        ModelError
+            If no cell fits the element, or a cell is inverted or has no size.
+        """
         if not isinstance(element, Element):
             raise ModelError(f"add takes an element, such as Shell(material, thickness), not {element!r:.60}.")
         table = self._geometry.cells(on, self._geometry.mesh.cells, element.cell_sizes, type(element).__name__)
         if table.max() >= len(self._geometry.mesh.points):
             raise ModelError("A cell uses the reference node of a rigid body. Put a node of the mesh into the body.")
-        with recording(warnings := list(self._definition.warnings)):
+        warnings = list(self._definition.warnings)
+        with recording(warnings):
             keep(element.input_warnings)
             element = private_copy(element.placed(self.points, table))
             for _, cells in by_size(table):
@@ -115,7 +183,18 @@ class Model:
         )
 
     def fix(self, nodes: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
-        """Hold directions of nodes. A direction that a node lacks is passed over."""
+        """Hold directions of nodes at zero.
+
+        Parameters
+        ----------
+        nodes : str, int, sequence or callable
+            A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+        directions : str, optional
+            Some of "ux uy uz rx ry rz"; all six by default. A direction that a node lacks is passed over.
+        axes : str, Cylindrical, array_like or callable, optional
+            Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+            position that gives such vectors. By default, the global axes.
+        """
         selected, names = self._selected(nodes), direction_names(directions)
         extra = [name for name in names if name in self._extra_fields]
         usual = [name for name in names if name not in extra]
@@ -132,9 +211,24 @@ class Model:
         return {field.name for part in self._definition.parts for field in part.element.extra_fields}
 
     def tie(self, a: Nodes, b: Nodes, directions: str = ALL_DIRECTIONS, *, axes: Axes = None) -> None:
-        """Make the nodes `b` move as the nodes `a` do, in the given directions.
+        """Make the nodes `b` move as the nodes `a` do.
 
-        One node pairs with many, indices pair in their order, and sets or functions pair by position.
+        A tie keeps its direction as the structure turns, and carries no moment: for an arm, use `rigid`.
+
+        Parameters
+        ----------
+        a, b : str, int, sequence or callable
+            Selections of nodes. One node pairs with many, indices pair in their order, and sets pair by position.
+        directions : str, optional
+            Some of "ux uy uz rx ry rz"; all six by default.
+        axes : str, Cylindrical, array_like or callable, optional
+            Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+            position that gives such vectors. By default, the global axes.
+
+        Raises
+        ------
+        ModelError
+            If the nodes cannot be paired.
         """
         first, second = self._pairs(a, b).T
         indices = direction_indices(directions)
@@ -142,7 +236,35 @@ class Model:
         self._change(ties=(*self._definition.ties, *rows))
 
     def equation(self, terms: Sequence[tuple[Nodes, str, float]]) -> None:
-        """EQUATION"""
+        """Demand that a weighted sum of movements is zero.
+
+        The equation is linear and in global axes, and does not turn with the structure. If the coefficients of each
+        translation sum to zero, its forces pass between its nodes. Otherwise it is a support, and they are reactions.
+
+        Parameters
+        ----------
+        terms : sequence of (node, direction, coefficient)
+            Any number of them. Each node is an index, or a selection of exactly one node.
+
+        Raises
+        ------
+        ModelError
+            If the terms cancel; and in an analysis, if a node lacks its direction.
+
+        Examples
+        --------
+        The middle of two bars is held halfway between their ends, so that both stretch alike.
+
+        >>> import koiter as kt
+        >>> bars = kt.Model([(0, 0, 0), (1, 0, 0), (2, 0, 0)])
+        >>> bars.add(kt.Truss(kt.Elastic(E=1e3, nu=0.3), area=1), on=[[0, 1]])
+        >>> bars.add(kt.Truss(kt.Elastic(E=1e3, nu=0.3), area=3), on=[[1, 2]])
+        >>> bars.fix(0)
+        >>> bars.fix([1, 2], "uy uz")
+        >>> bars.equation([(0, "ux", 1), (1, "ux", -2), (2, "ux", 1)])
+        >>> kt.linear(bars, kt.Force(2, fx=2)).field("axial_force").round(6)
+        array([1., 3.])
+        """
         if not isinstance(terms, list | tuple) or not all(isinstance(t, list | tuple) and len(t) == 3 for t in terms):
             raise ModelError(
                 f'An equation is a list of (node, direction, coefficient), as in [(4, "ux", 1), (9, "ux", -1)], not '
@@ -171,7 +293,27 @@ class Model:
         rz: float = 0.0,
         axes: Axes = None,
     ) -> None:
-        """Put a spring between each pair of nodes (paired as by `tie`), or from each node `a` to the ground."""
+        """Put a spring between each pair of nodes, or from each node to the ground.
+
+        Parameters
+        ----------
+        a : str, int, sequence or callable
+            A selection of nodes.
+        b : str, int, sequence or callable, optional
+            The nodes at the other end, paired as by `tie`. By default, the ground.
+        ux, uy, uz : float, optional
+            Each spring's force per displacement. These keep their directions as the structure turns.
+        rx, ry, rz : float, optional
+            Its moment per radian. These turn with node `a`.
+        axes : str, Cylindrical, array_like or callable, optional
+            Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+            position that gives such vectors. By default, the global axes.
+
+        Raises
+        ------
+        ModelError
+            If a stiffness is negative, or all are zero.
+        """
         given = zip(DIRECTIONS, (ux, uy, uz, rx, ry, rz))
         stiffness = np.array([not_negative(f"The spring's {name}", value) for name, value in given])
         if not stiffness.any():
@@ -181,7 +323,25 @@ class Model:
         self._change(springs=(*self._definition.springs, springs))
 
     def rigid(self, nodes: Nodes, at: Any = None) -> int:
-        """Make the nodes one rigid body, and return its new reference node, which lies `at` or at their mean."""
+        """Make nodes one rigid body, which is exact for any rotation.
+
+        Parameters
+        ----------
+        nodes : str, int, sequence or callable
+            A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+        at : array_like, optional
+            The position of the reference node. By default, the mean of the nodes.
+
+        Returns
+        -------
+        int
+            The new reference node, to load or to support. It comes last in `points` and in results.
+
+        Raises
+        ------
+        ModelError
+            If a node belongs to a rigid body already.
+        """
         members = self._selected(nodes)
         place = self.points[members].mean(axis=0) if at is None else vector("at", at)
         reference = len(self.points)
@@ -191,11 +351,27 @@ class Model:
         return reference
 
     def with_imperfection(self, shape: ModeShape | Any, amplitude: float | None = None) -> Model:
-        """A new, stress-free model whose nodes are shifted by a mode, an n x 3 array or a function of (x, y, z).
+        """A new, stress-free model whose nodes are shifted.
 
-        `amplitude` scales the shape to that largest nodal shift; a negative one flips it.
+        Parameters
+        ----------
+        shape : Mode, array_like or callable
+            A buckling mode, n x 3 shifts, or a function of the arrays (x, y, z) that gives them.
+        amplitude : float, optional
+            The largest shift of a node, to which the shape is scaled; a negative one flips it. By default the shape is
+            taken as it is.
+
+        Returns
+        -------
+        Model
+
+        Raises
+        ------
+        ModelError
+            If the shape belongs to another mesh, or turns a cell over.
         """
-        with recording(warnings := [*self._definition.warnings, *getattr(shape, "_warnings", ())]):
+        warnings = [*self._definition.warnings, *getattr(shape, "_warnings", ())]
+        with recording(warnings):
             shift = self._scaled_shift(shape, amplitude)
             points = read_only(self.points + shift)
             for _, cells in by_size(self.cells):
@@ -208,7 +384,13 @@ class Model:
         return imperfect
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .vtu file with the sets, supports, thicknesses, normals and material axes."""
+        """Write the model for ParaView, with its sets, supports, thicknesses, normals and material axes.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The .vtu file. Its folder is made if need be.
+        """
         from ...formats.vtk_files import write_model
 
         write_model(self, path)
@@ -224,7 +406,8 @@ class Model:
 
     def _selected(self, nodes: Nodes) -> Ints:
         """As `nodes`, for a selection that the model will rest on, and whose warnings it therefore keeps."""
-        with recording(warnings := list(self._definition.warnings)):
+        warnings = list(self._definition.warnings)
+        with recording(warnings):
             selected = self.nodes(nodes)
         if len(warnings) > len(self._definition.warnings):
             self._change(warnings=tuple(warnings))

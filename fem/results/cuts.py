@@ -11,9 +11,29 @@ from ..mesh.shapes import edges_of
 
 
 class Cut(NamedTuple):
-    """A row for each cell that is cut, in order along the cut.
+    """A field along a line, from `State.cut`. It has a row for each cell that is cut, in order along the line.
 
-    `points` are the middles of the pieces, `widths` their lengths, and `distance` runs from the cut's start to them.
+    Attributes
+    ----------
+    cells : ndarray of int
+        Their rows in the fields.
+    points, widths : ndarray
+        The middle and the length of each cell's piece of the line.
+    distance : ndarray
+        From the line's start to each of `points`.
+    values : ndarray
+        The field in each cell.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> plate = kt.Model(kt.mesh.rectangle(width=2, height=1, nx=4, ny=2))
+    >>> plate.add(kt.Shell(kt.Elastic(E=1e9, nu=0), thickness=0.1))
+    >>> plate.fix("left")
+    >>> state = kt.linear(plate, kt.EdgeLoad("right", fx=500))
+    >>> cut = state.cut("membrane_force", at=(0.7, 0, 0), normal=(1, 0, 0))
+    >>> print(cut.distance, cut.integral[0].round(6))
+    [0.25 0.75] 500.0
     """
 
     cells: Ints
@@ -24,6 +44,7 @@ class Cut(NamedTuple):
 
     @property
     def integral(self) -> Any:
+        """Of the field along the line."""
         return self.widths @ self.values
 
 
@@ -31,12 +52,13 @@ def _pieces(points: Floats, table: Ints, heights: Floats) -> tuple[Ints, Floats]
     """The rows of the cells whose rim crosses height zero, and the two crossings of each (m x 2 x 3)."""
     rows, ends = [np.empty(0, dtype=np.int64)], [np.empty((0, 2, 3))]
     for own, cells in by_size(table):
-        a, b = np.moveaxis(edges_of(cells)[:, :, [0, -1]], 2, 0)
-        crosses = (heights[a] > 0) != (heights[b] > 0)
+        first, last = np.moveaxis(edges_of(cells)[:, :, [0, -1]], 2, 0)
+        crosses = (heights[first] > 0) != (heights[last] > 0)
         crosses &= crosses.sum(axis=1, keepdims=True) == 2
-        a, b = a[crosses].reshape(-1, 2), b[crosses].reshape(-1, 2)
+        first, last = first[crosses].reshape(-1, 2), last[crosses].reshape(-1, 2)
+        shares = heights[first] / (heights[first] - heights[last])
         rows.append(own[crosses.any(axis=1)])
-        ends.append(points[a] + (heights[a] / (heights[a] - heights[b]))[:, :, None] * (points[b] - points[a]))
+        ends.append(points[first] + shares[:, :, None] * (points[last] - points[first]))
     return np.concatenate(rows), np.vstack(ends)
 
 
@@ -46,11 +68,14 @@ def _walk(ends: Floats) -> Ints:
     tolerance = 1e-6 * extent(tips)
     alone = np.array([(lengths(tips - tip) < tolerance).sum() == 1 for tip in tips])
     here = min(tips[alone] if alone.any() else tips, key=lambda tip: tuple(np.round(tip / tolerance)))
-    left, order = np.ones(len(ends), dtype=bool), []
-    while left.any():
-        piece, end = divmod(int(np.argmin(np.where(left[:, None], lengths(ends - here), np.inf))), 2)
+    is_left = np.ones(len(ends), dtype=bool)
+    order = []
+    while is_left.any():
+        distances = np.where(is_left[:, None], lengths(ends - here), np.inf)
+        piece, near_end = divmod(int(np.argmin(distances)), 2)
         order.append(piece)
-        left[piece], here = False, ends[piece, 1 - end]
+        is_left[piece] = False
+        here = ends[piece, 1 - near_end]
     return np.array(order)
 
 

@@ -43,10 +43,32 @@ def _normalised(shape: Floats, size: float) -> Floats:
 
 @public
 class Mode(ModeShape):
-    """The shape in which the structure buckles at `factor`: `u` and `rotation`, both n x 3.
+    """The shape in which the structure buckles; one of `Modes`.
 
     Its largest translation has length 1, and its largest component is positive; among equals, that of the lowest
-    node. A mode that only twists is scaled by its rotation.
+    node. A mode that only twists is scaled by its rotation. Modes add and scale to n x 3 arrays, as in
+    `modes[0] + 0.5 * modes[1]`.
+
+    Attributes
+    ----------
+    factor : float
+        The load factor at which it appears.
+    u, rotation : ndarray
+        Each n x 3.
+    points, cells : ndarray
+        Those of the model.
+
+    Examples
+    --------
+    A cantilever column buckles as 1 - cos(pi x / (2 L)).
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> mode = kt.buckle(model, kt.Force("end", fx=-1))[0]
+    >>> print(mode.u[[5, 10], 2].round(3))
+    [0.293 1.   ]
     """
 
     def __init__(self, points: Floats, cells: Ints, factor: float, shape: Floats) -> None:
@@ -80,7 +102,13 @@ class Mode(ModeShape):
     __rmul__, __radd__ = __mul__, __add__
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .vtu file, with the mode as "displacement"."""
+        """Write the mode for ParaView, as "displacement".
+
+        Parameters
+        ----------
+        path : str or path-like
+            The .vtu file.
+        """
         from ...formats.vtk_files import write_mode
 
         write_mode(self, path)
@@ -91,9 +119,20 @@ class Mode(ModeShape):
         return mode_html(self)
 
     def plot(self, file: str | os.PathLike[str] | None = None, *, scale: float | None = None, **view: Any) -> Figure:
-        """Draw the mode at an amplitude of `scale`, and save the picture if a file is named.
+        """Draw the mode.
 
-        `view` may hold `azimuth` and `elevation` in degrees, and `ax`, matplotlib axes to draw on.
+        Parameters
+        ----------
+        file : str or path-like, optional
+            Where to save the picture.
+        scale : float, optional
+            The amplitude at which it is drawn. By default, one that shows it well.
+        **view
+            `azimuth` and `elevation` in degrees, and `ax`, matplotlib axes to draw on.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from ...views.plots import plot_mode
 
@@ -102,10 +141,30 @@ class Mode(ModeShape):
 
 @public
 class Modes(Sequence[Mode]):
-    """The lowest buckling modes, with their positive load `factors` in ascending order."""
+    """The lowest buckling modes, as a sequence of `Mode`. `buckle` returns it.
+
+    Attributes
+    ----------
+    factors : ndarray
+        Their load factors, which are positive and ascend.
+    warnings : list of WarningText
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> modes = kt.buckle(model, kt.Force("end", fx=-100), modes=2)
+    >>> modes.factors.round(2)
+    array([2.47, 4.93])
+    >>> imperfect = model.with_imperfection(modes[0] + modes[1], amplitude=0.01)
+    """
 
     def __init__(self, modes: Sequence[Mode], start: State) -> None:
-        self._modes, self._start, self.warnings = list(modes), start, start.warnings
+        self._modes = list(modes)
+        self._start = start
+        self.warnings = start.warnings
         for mode in modes:
             mode._warnings = self.warnings
         self.factors = read_only(np.array([mode.factor for mode in modes]))
@@ -127,13 +186,31 @@ class Modes(Sequence[Mode]):
             raise NoSuchItem(f"There is no mode {index}: they are 0 to {len(self) - 1}. Ask for more modes.") from None
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .pvd series with a mode at each time, or one .vtu file with the arrays "mode_0", "mode_1", ..."""
+        """Write the modes for ParaView.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A .pvd file, for a series with a mode at each time; or a .vtu file, for the arrays "mode_0", "mode_1", ...
+        """
         from ...formats.vtk_files import write_modes
 
         write_modes(self, path)
 
     def plot(self, file: str | os.PathLike[str] | None = None, **options: Any) -> Figure:
-        """Draw the modes side by side; `options` are those of `Mode.plot`."""
+        """Draw the modes side by side.
+
+        Parameters
+        ----------
+        file : str or path-like, optional
+            Where to save the picture.
+        **options
+            Those of `Mode.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from ...views.plots import plot_modes
 
         return plot_modes(self, file, **options)

@@ -24,25 +24,67 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CriticalPoint:
-    """Where the tangent stiffness is singular. `kind` is "limit" or "bifurcation".
+    """A point of a path at which the tangent stiffness is singular; one of `Path.critical`.
 
-    `multiplicity` is the number of modes that become critical together, of which `mode` is one.
+    Attributes
+    ----------
+    kind : {"limit", "bifurcation"}
+    state : State
+    mode : Mode
+    multiplicity : int
+        The number of modes that become critical together, of which `mode` is one.
+    maximum : bool
+        Whether the load factor stops rising here.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> arch = kt.Model([(-100, 0, 0), (0, 0, 1), (100, 0, 0)])
+    >>> arch.add(kt.Truss(kt.Elastic(E=1e6, nu=0.3), area=1), on=[[0, 1], [1, 2]])
+    >>> arch.fix([0, 2])
+    >>> arch.fix(1, "ux uy")
+    >>> path = kt.trace(arch, kt.Force(1, fz=-1), until=kt.Reach(1, "uz", -2))
+    >>> [(point.kind, point.maximum, round(point.factor, 3)) for point in path.critical]
+    [('limit', True, 0.385), ('limit', False, -0.385)]
     """
 
     kind: str
     state: State
     mode: Mode
     multiplicity: int = 1
-    maximum: bool = False  # whether the load factor stops rising here
+    maximum: bool = False
 
     @property
     def factor(self) -> float:
+        """The load factor."""
         return self.state.factor
 
 
 @dataclass(frozen=True)
 class Event:
-    """Something that befell a cell for good, such as the rupture of a jacket, and the first state that shows it."""
+    """Something that befell a cell for good, such as the rupture of a jacket; one of `Path.events`.
+
+    Attributes
+    ----------
+    cell : int
+        Its row in the fields.
+    text : str
+    state : State
+        The first that shows it.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> stub = kt.Model([(0, 0, 0), (300, 0, 0)])
+    >>> concrete = kt.Concrete(fc=30, eps0=0.002, fcu=6, epsu=0.006)
+    >>> stub.add(kt.Beam(kt.FiberSection.rectangle(concrete, width=100, depth=100)), on=[[0, 1]])
+    >>> stub.fix(0)
+    >>> stub.fix(1, "uy uz rx ry rz")
+    >>> with kt.ignore_warnings("softening", "unstable", "within-member"):
+    ...     path = kt.trace(stub, kt.Force(1, fx=-1), geometry="linear")
+    >>> print(path.events[0].cell, path.events[0].text)
+    0 ... soften...
+    """
 
     cell: int
     text: str
@@ -50,12 +92,33 @@ class Event:
 
     @property
     def factor(self) -> float:
+        """The load factor of its state."""
         return self.state.factor
 
 
 @public
 class Path(Sequence[State]):
-    """The states along a path, from its start; `critical` and `events` are in the order met."""
+    """The states along an equilibrium path, as a sequence: `path[0]` is the start. `solve` and `trace` return it.
+
+    Attributes
+    ----------
+    critical : list of CriticalPoint
+    events : list of Event
+        Both in the order met.
+    warnings : list of WarningText
+        Those of the analysis, and of the stages before it.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> path = kt.solve(bar, kt.Force(1, fx=10), steps=2, geometry="linear")
+    >>> print(path.factors, path.history(1, "ux").round(6), path.at(0.8).u[1, 0].round(6))
+    [0.  0.5 1. ] [0.    0.005 0.01 ] 0.008
+    """
 
     def __init__(self, states: Sequence[State], between: Callable[[State, State, float], State] | None = None) -> None:
         self._states = list(states)
@@ -86,30 +149,53 @@ class Path(Sequence[State]):
 
     @property
     def factors(self) -> Floats:
+        """The load factor of every step."""
         return np.array([state.factor for state in self._states])
 
     @property
     def final(self) -> State:
+        """The last state."""
         return self._states[-1]
 
     @property
     def peak(self) -> State:
-        """The located first maximum of the load factor."""
-        for point in self.critical:
-            if point.maximum:
-                if not point.state.stable and (first := self.critical[0]) is not point:
-                    warn(
-                        Kind.UNSTABLE,
-                        f"This peak lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}.",
-                    )
-                return point.state
-        raise KoiterError(
-            f"The path has no peak: it ends at factor {self.final.factor:.6g} without having passed a maximum. "
-            "Trace it further, as with until=PastPeak(), or read path.final."
-        )
+        """The state at the first maximum of the load factor, which is located between the steps.
+
+        Raises
+        ------
+        KoiterError
+            If the path has passed no maximum.
+        """
+        peak = next((point for point in self.critical if point.maximum), None)
+        if peak is None:
+            raise KoiterError(
+                f"The path has no peak: it ends at factor {self.final.factor:.6g} without having passed a maximum. "
+                "Trace it further, as with until=PastPeak(), or read path.final."
+            )
+        first = self.critical[0]
+        if not peak.state.stable and peak is not first:
+            warn(
+                Kind.UNSTABLE,
+                f"This peak lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}.",
+            )
+        return peak.state
 
     def at(self, factor: float) -> State:
-        """The state at which the path first has this load factor. Between two steps it is solved for."""
+        """The state at which the path first has a load factor. Between two steps it is solved for.
+
+        Parameters
+        ----------
+        factor : float
+
+        Returns
+        -------
+        State
+
+        Raises
+        ------
+        KoiterError
+            If the path never has that factor; or if it lies between steps, and the path was loaded from a file.
+        """
         factor, course = finite("factor", factor), self._course
         factors = np.array([state.factor for state in course])
         is_there = np.isclose(factors, factor, rtol=1e-10, atol=1e-14 * np.abs(factors).max())
@@ -132,7 +218,19 @@ class Path(Sequence[State]):
         return state
 
     def history(self, node: Nodes, direction: str) -> Floats:
-        """One displacement or rotation of one node, at every step."""
+        """One displacement or rotation of one node, at every step.
+
+        Parameters
+        ----------
+        node : int, str or callable
+            A selection of exactly one node.
+        direction : str
+            One of "ux uy uz rx ry rz".
+
+        Returns
+        -------
+        ndarray
+        """
         place = self._place(node, direction)
         return np.array([state._motion.component(*place) for state in self._states])
 
@@ -147,22 +245,45 @@ class Path(Sequence[State]):
         direction: str | None = None,
         ax: Any = None,
     ) -> Figure:
-        """Plot the load factor against one movement, and save the plot if a file is named.
+        """Plot the load factor against one movement, with the critical points and the unstable parts marked.
 
-        Unless `node` and `direction` are given, the movement is the one on which the load does most work.
+        Parameters
+        ----------
+        file : str or path-like, optional
+            Where to save the picture.
+        node, direction : optional
+            As for `history`. By default, the movement on which the load does most work.
+        ax : matplotlib axes, optional
+            To draw on.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
         from ...views.plots import plot_path
 
         return plot_path(self, file, node, direction, ax)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .pvd series, whose time is the step number, with its .vtu files in a folder of the same name."""
+        """Write the path for ParaView, as a series whose time is the step number.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The .pvd file. Its .vtu files go in a folder of the same name.
+        """
         from ...formats.vtk_files import write_path
 
         write_path(self, path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the results and the material's history as one .npz file, which `kt.load` reads back."""
+        """Save the results and the materials' history, for `kt.load` to read back.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file, which is in NumPy's .npz format.
+        """
         from ...formats.archive.paths import save
 
         save(self, path)

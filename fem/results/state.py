@@ -35,11 +35,30 @@ COMMON_FIELDS |= dict.fromkeys(("axial_force", "von_mises", "plastic_strain", "w
 
 @public
 class State:
-    """The structure in equilibrium at one load `factor`.
+    """The structure in equilibrium at one load factor. Analyses return it; all of it is in global axes.
 
-    `u` and `rotation` (rotation vectors) are n x 3, and `reactions` is n x 6: the forces and moments that supports
-    and prescribed directions exert on the structure. All are in global axes. `stable` says whether the tangent
-    stiffness is positive definite, and `warnings` holds those of the analysis.
+    Attributes
+    ----------
+    factor : float
+        The load factor of its own stage.
+    u, rotation : ndarray
+        The nodes' displacements and rotation vectors, each n x 3.
+    reactions : ndarray
+        n x 6: the forces and moments that supports and prescribed directions exert on the structure.
+    stable : bool
+        Whether the tangent stiffness is positive definite.
+    warnings : list of WarningText
+        Those of the analysis, and of the stages before it.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> plate = kt.Model(kt.mesh.rectangle(width=2, height=1, nx=4, ny=2))
+    >>> plate.add(kt.Shell(kt.Elastic(E=1e9, nu=0), thickness=0.1))
+    >>> plate.fix("left")
+    >>> state = kt.linear(plate, kt.EdgeLoad("right", fx=500))
+    >>> print(state.field("membrane_force")[0, 0].round(6), state.reactions[:, 0].sum().round(6))
+    500.0 -500.0
     """
 
     def __init__(
@@ -119,10 +138,27 @@ class State:
 
     @property
     def field_names(self) -> list[str]:
+        """The names that `field` takes for this model."""
         return list(self._fields)
 
     def field(self, name: str) -> Floats:
-        """A result with one row for each cell, in the order added; NaN where it does not apply."""
+        """A result with one row for each cell, in the order added.
+
+        Parameters
+        ----------
+        name : str
+            One of `field_names`, such as "von_mises". docs/results.md explains each.
+
+        Returns
+        -------
+        ndarray
+            NaN for cells to which it does not apply.
+
+        Raises
+        ------
+        KoiterError
+            If there is no such field.
+        """
         if name in self._fields:
             return self._fields[name].copy()
         if name in COMMON_FIELDS:
@@ -130,13 +166,39 @@ class State:
         raise KoiterError(f"There is no field {name!r}. {nearest_names(str(name), self._fields)}")
 
     def cut(self, name: str, *, at: Any, normal: Any, on: Cells = None) -> Cut:
-        """A field along the line where the plane through `at` cuts the undeformed surface, or its cells `on`."""
+        """A field along the line in which a plane cuts the undeformed surface.
+
+        Parameters
+        ----------
+        name : str
+            As for `field`.
+        at, normal : array_like
+            A point of the plane, and its normal.
+        on : str, sequence or callable, optional
+            A cell set's name or several, rows of node indices, or a function of the cell centres' (x, y, z) that
+            gives a mask. By default, every cell that fits.
+
+        Returns
+        -------
+        Cut
+
+        Raises
+        ------
+        KoiterError
+            If the plane cuts no cell.
+        """
         chosen = self._structure.geometry.cells(on, self.cells, SURFACES, "A cut")
         wanted, present = np.split(cell_keys(stacked([chosen, self.cells])), [len(chosen)])
         return cut(self.points, self.cells, np.flatnonzero(np.isin(present, wanted)), self.field(name), at, normal)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .vtu file. In ParaView, Warp By Vector with "displacement" shows the deformed shape."""
+        """Write the state for ParaView, where Warp By Vector with "displacement" shows the deformed shape.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The .vtu file.
+        """
         from ...formats.vtk_files import write_state
 
         write_state(self, path)
@@ -144,7 +206,23 @@ class State:
     def plot(
         self, file: str | os.PathLike[str] | None = None, *, field: str | None = None, scale: float = 1.0, **view: Any
     ) -> Figure:
-        """Draw the deformed shape, coloured by a field or by displacement; `view` is as for `Mode.plot`."""
+        """Draw the deformed shape.
+
+        Parameters
+        ----------
+        file : str or path-like, optional
+            Where to save the picture.
+        field : str, optional
+            What to colour it by; the displacement by default.
+        scale : float, optional
+            The factor on the displacements.
+        **view
+            As for `Mode.plot`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from ...views.plots import plot_state
 
         return plot_state(self, file, field, scale, **view)
@@ -152,7 +230,21 @@ class State:
     def diagrams(
         self, file: str | os.PathLike[str] | None = None, *, forces: str | Sequence[str] | None = None, ax: Any = None
     ) -> Figure:
-        """Draw the beams' diagrams for `forces`, out of "N Vy Vz T My Mz"; by default for all that are not zero."""
+        """Draw the beams' diagrams of forces and moments.
+
+        Parameters
+        ----------
+        file : str or path-like, optional
+            Where to save the picture.
+        forces : str or sequence of str, optional
+            Some of "N Vy Vz T My Mz". By default, all that are not zero.
+        ax : matplotlib axes, optional
+            To draw on.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
         from ...views.diagrams import draw_diagrams
 
         return draw_diagrams(self, file, forces=forces, ax=ax)

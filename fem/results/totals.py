@@ -12,7 +12,24 @@ from ..model.structure import History, Structure
 
 
 class Totals(NamedTuple):
-    """Each is (fx, fy, fz, mx, my, mz), with moments about the origin. `springs` are those to the ground."""
+    """The check of statics, from `State.totals`. Each is (fx, fy, fz, mx, my, mz), with moments about the origin.
+
+    Attributes
+    ----------
+    loads, reactions : ndarray
+    springs : ndarray
+        What the springs to the ground exert on the structure.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> totals = kt.linear(model, kt.Force("end", fy=2)).totals
+    >>> print(totals.reactions[[1, 5]].round(6), abs(totals.out_of_balance).max() < 1e-9)
+    [ -2. -20.] True
+    """
 
     loads: Floats
     reactions: Floats
@@ -20,6 +37,7 @@ class Totals(NamedTuple):
 
     @property
     def out_of_balance(self) -> Floats:
+        """The sum of all three, which is zero but for rounding and Newton's tolerance."""
         return self.loads + self.reactions + self.springs
 
 

@@ -33,9 +33,35 @@ def _with_news_of_damage(path: Path, journal: Journal) -> Path:
 
 @public
 def load(path: str | os.PathLike[str]) -> Path:
-    """The path that `Path.save` wrote, or the steps that a checkpoint holds.
+    """Read the path that `Path.save` wrote, or the steps that a checkpoint holds.
 
     To go on from it, build the model again and pass `start=kt.load(file).final`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, from this release of Koiter or an earlier one.
+
+    Returns
+    -------
+    Path
+        With its fields, critical points, events and warnings. It has no model, so `at` gives only its own steps.
+
+    Raises
+    ------
+    KoiterError
+        If the file is missing, damaged, no path, or from a newer release.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> kt.solve(bar, kt.Force(1, fx=1), steps=2).save("bar.npz")
+    >>> kt.load("bar.npz").factors
+    array([0. , 0.5, 1. ])
     """
     if not isinstance(path, str | os.PathLike):
         raise KoiterError(f"load takes the name of a file that path.save wrote, not {path!r:.60}.")

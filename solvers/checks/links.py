@@ -1,4 +1,4 @@
-"""Ties and springs between distant nodes, which carry a moment that no real part of the structure does."""
+"""Ties, equations and springs between nodes that act as a support, which no real part of the structure is."""
 
 from dataclasses import replace
 
@@ -66,7 +66,7 @@ def _check_moment(structure: Structure, places: Floats, linking: Floats, loads: 
         return
     warn(
         Kind.UNBALANCED,
-        f"Ties or springs between distant nodes carry a moment of {position(moment)} that nothing balances: they act "
-        "as a support against turning, which is not in the reactions. To join distant nodes, use model.rigid. To keep "
-        "an edge straight, put the load on the middle of the edge.",
+        f"Ties, equations or springs between distant nodes carry a moment of {position(moment)} that nothing balances: "
+        "they act as a support against turning, which is not in the reactions. To join distant nodes, use model.rigid. "
+        "To keep an edge straight, put the load on the middle of the edge.",
     )

@@ -38,7 +38,21 @@ def _is_container(value: Any) -> bool:
 
 
 class Load(ABC):
-    """Base of all loads. They add and scale, as in `1.2 * dead + wind`."""
+    """Base of all loads. They are values that add and scale, as in `1.2 * dead + wind`.
+
+    A load belongs to no model: it finds its nodes and cells when an analysis meets it.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> dead, live = kt.Force(1, fx=10), kt.Force(1, fx=4)
+    >>> print(kt.linear(bar, 1.2 * dead + 1.5 * live).reactions[0, 0].round(6))
+    -18.0
+    """
 
     __array_ufunc__ = None  # so that a NumPy number times a load is a load
     _components: ClassVar[tuple[str, ...]] = ()
@@ -50,7 +64,8 @@ class Load(ABC):
         # A load is a value, so a list or an array that the deck goes on to change must not change it.
         vars(self).update({name: private_copy(part) for name, part in vars(self).items() if _is_container(part)})
         for name in self._components:
-            if (value := getattr(self, name)) is not None and not callable(value):
+            value = getattr(self, name)
+            if value is not None and not callable(value):
                 finite(f"{name} of {type(self).__name__}", value)
 
     def _terms(self) -> tuple[tuple[float, Load], ...]:
@@ -92,7 +107,8 @@ class Load(ABC):
         values = np.column_stack(
             [scalars_at(f"{name} of {names}", getattr(self, name), at) for name in self._components]
         )
-        if (axes := getattr(self, "axes", None)) is not None:
+        axes = getattr(self, "axes", None)
+        if axes is not None:
             values = values.reshape(len(at), -1, 3) @ axes_at(axes, at)
         return values.reshape(*places.shape[:-1], -1)
 
@@ -128,7 +144,29 @@ class _OnNodes(Load):
 
 @public
 class Force(_OnNodes):
-    """A force and a moment on each of the nodes. They keep their direction."""
+    """A force and a moment on each of some nodes. They keep their direction as the structure turns.
+
+    Parameters
+    ----------
+    nodes : str, int, sequence or callable
+        A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+    fx, fy, fz, mx, my, mz : float or callable, optional
+        Each is a number, or a function of the arrays (x, y, z) on the initial geometry.
+    axes : str, Cylindrical, array_like or callable, optional
+        Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+        position that gives such vectors. By default, the global axes.
+
+    Examples
+    --------
+    An end moment turns a cantilever's tip by M L / (E I).
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> print(kt.linear(model, kt.Force("end", my=20)).rotation[-1, 1].round(6))
+    0.02
+    """
 
     def _resolve(self, structure: Structure) -> Loading:
         nodes = structure.geometry.nodes(self.nodes)
@@ -137,7 +175,30 @@ class Force(_OnNodes):
 
 @public
 class EdgeLoad(_OnNodes):
-    """A force and a moment per initial length, on the element edges whose nodes are all selected."""
+    """A force and a moment per initial length, on the element edges whose nodes are all selected.
+
+    On a beam that is no edge of a surface, the forces are a `LineLoad`.
+
+    Parameters
+    ----------
+    nodes : str, int, sequence or callable
+        A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+    fx, fy, fz, mx, my, mz : float or callable, optional
+        Each is a number, or a function of the arrays (x, y, z) on the initial geometry.
+    axes : str, Cylindrical, array_like or callable, optional
+        Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+        position that gives such vectors. By default, the global axes.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> plate = kt.Model(kt.mesh.rectangle(width=2, height=1, nx=4, ny=2))
+    >>> plate.add(kt.Shell(kt.Elastic(E=1e9, nu=0), thickness=0.1))
+    >>> plate.fix("left")
+    >>> pull = kt.EdgeLoad("right", fx=lambda x, y, z: 600 * y)
+    >>> print(kt.linear(plate, pull).totals.loads[0].round(6))
+    300.0
+    """
 
     def _resolve(self, structure: Structure) -> Loading:
         edges = edge_table(structure.cells)
@@ -155,16 +216,38 @@ class EdgeLoad(_OnNodes):
             forces[is_beam[rows], :, :3] = 0.0
             loading += _on_nodes(structure, cells, forces)
         if is_beam.any():
-            loading += LineLoad(edges[is_beam, :2], fx=self.fx, fy=self.fy, fz=self.fz, axes=self.axes)._resolve(
-                structure
-            )
+            along_beams = LineLoad(edges[is_beam, :2], fx=self.fx, fy=self.fy, fz=self.fz, axes=self.axes)
+            loading += along_beams._resolve(structure)
         return loading
 
 
 @public
 @dataclass(frozen=True, eq=False)
 class LineLoad(Load):
-    """A force per initial length on beams, trusses and cables, which keeps its direction."""
+    """A force per initial length on beams, trusses and cables, which keeps its direction.
+
+    Parameters
+    ----------
+    on : str, sequence or callable, optional
+        A cell set's name or several, rows of node indices, or a function of the cell centres' (x, y, z) that
+        gives a mask. By default, every cell that fits.
+    fx, fy, fz : float or callable, optional
+        Each is a number, or a function of the arrays (x, y, z) on the initial geometry.
+    axes : str, Cylindrical, array_like or callable, optional
+        Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+        position that gives such vectors. By default, the global axes.
+
+    Examples
+    --------
+    A cantilever's tip deflects by q L^4 / (8 E I).
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (10, 0, 0)], 10))
+    >>> model.add(kt.Beam(kt.ElasticSection(kt.Elastic(E=1e4, nu=0.3), A=100, Iy=1, Iz=2, J=1)))
+    >>> model.fix("start")
+    >>> print(kt.linear(model, kt.LineLoad(fz=-0.8)).u[-1, 2].round(4))
+    -0.1
+    """
 
     on: Cells = None
     _: KW_ONLY
@@ -199,9 +282,29 @@ class LineLoad(Load):
 @public
 @dataclass(frozen=True, eq=False)
 class AreaLoad(Load):
-    """A force per initial area that keeps its direction.
+    """A force per initial area of shells and membranes, which keeps its direction.
 
-    With `projected`, each component acts on the area seen along its own global axis, as snow does on the plan.
+    Parameters
+    ----------
+    on : str, sequence or callable, optional
+        A cell set's name or several, rows of node indices, or a function of the cell centres' (x, y, z) that
+        gives a mask. By default, every cell that fits.
+    fx, fy, fz : float or callable, optional
+        Each is a number, or a function of the arrays (x, y, z) on the initial geometry.
+    projected : bool, optional
+        Whether each component acts on the area seen along its own global axis, as snow does on the plan.
+    axes : str, Cylindrical, array_like or callable, optional
+        Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+        position that gives such vectors. By default, the global axes.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> plate = kt.Model(kt.mesh.rectangle(width=2, height=1, nx=4, ny=2))
+    >>> plate.add(kt.Shell(kt.Elastic(E=1e9, nu=0), thickness=0.1))
+    >>> plate.fix("left")
+    >>> print(kt.linear(plate, kt.AreaLoad(fz=-5)).totals.reactions[2].round(6))
+    10.0
     """
 
     on: Cells = None
@@ -225,7 +328,29 @@ class AreaLoad(Load):
 @public
 @dataclass(frozen=True, eq=False)
 class Pressure(Load):
-    """A pressure, positive along the normal of the node order. A `follower` turns and stretches with the surface."""
+    """A pressure on shells and membranes.
+
+    Parameters
+    ----------
+    p : float or callable
+        A number, or a function of the arrays (x, y, z) on the initial geometry. It is positive along the normal of the
+        node order, by the right-hand rule: outward on the meshes of `kt.mesh`.
+    on : str, sequence or callable, optional
+        A cell set's name or several, rows of node indices, or a function of the cell centres' (x, y, z) that
+        gives a mask. By default, every cell that fits.
+    follower : bool, optional
+        Whether it turns and stretches with the surface, as a fluid's does.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> plate = kt.Model(kt.mesh.rectangle(width=2, height=1, nx=4, ny=2))
+    >>> plate.add(kt.Shell(kt.Elastic(E=1e9, nu=0), thickness=0.1))
+    >>> plate.fix("left")
+    >>> water = kt.Pressure(lambda x, y, z: 10 * (2 - x))
+    >>> print(kt.linear(plate, water).totals.loads[2].round(6))
+    20.0
+    """
 
     p: Value
     on: Cells = None
@@ -252,7 +377,23 @@ class Pressure(Load):
 @public
 @dataclass(frozen=True, eq=False)
 class Gravity(Load):
-    """Self-weight under an acceleration such as (0, 0, -9.81), from the materials' `density`."""
+    """Self-weight, from the materials' `density`.
+
+    Parameters
+    ----------
+    acceleration : array_like
+        Such as (0, 0, -9.81), in the model's units.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> hanger = kt.Model([(0, 0, 0), (0, 0, -2)])
+    >>> hanger.add(kt.Truss(kt.Elastic(E=210e9, nu=0.3, density=7850), area=0.01), on=[[0, 1]])
+    >>> hanger.fix(0)
+    >>> hanger.fix(1, "ux uy")
+    >>> print(kt.linear(hanger, kt.Gravity((0, 0, -10))).reactions[0, 2].round(6))
+    1570.0
+    """
 
     acceleration: Any
 
@@ -264,7 +405,8 @@ class Gravity(Load):
         masses = [(block.cells, block.nodal_masses()) for block in structure.elements]
         if all(mass is None for _, mass in masses):
             raise ModelError("Gravity finds no mass. Give the materials a density=, in units that match the model's.")
-        if weightless := sum(len(cells) for cells, mass in masses if mass is None):
+        weightless = sum(len(cells) for cells, mass in masses if mass is None)
+        if weightless:
             warn(
                 Kind.NO_MASS,
                 f"Gravity passes over {weightless} elements whose material has no density. Give one; 0 if it is meant.",
@@ -284,9 +426,31 @@ class Gravity(Load):
 @public
 @dataclass(frozen=True, eq=False)
 class Displacement(Load):
-    """A prescribed movement, scaled by the load factor. After `start=` it adds to the movement so far.
+    """A prescribed movement, which the load factor scales.
 
-    The directions stay held in later stages, until a `Release`.
+    After `start=` it adds to the movement so far. Its directions stay held in later stages, until a `Release`. Do not
+    also `fix` them.
+
+    Parameters
+    ----------
+    nodes : str, int, sequence or callable
+        A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+    ux, uy, uz, rx, ry, rz : float or callable, optional
+        Each is a number, or a function of the arrays (x, y, z) on the initial geometry.
+        A direction that is left out stays free.
+    axes : str, Cylindrical, array_like or callable, optional
+        Local axes: "cylindrical" (about z), a `Cylindrical`, the local x and y as vectors, or a function of
+        position that gives such vectors. By default, the global axes.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> print(kt.linear(bar, kt.Displacement(1, ux=0.01)).reactions[1, 0].round(6))
+    10.0
     """
 
     nodes: Nodes
@@ -303,7 +467,8 @@ class Displacement(Load):
     def _resolve(self, structure: Structure) -> Loading:
         nodes, parts = structure.geometry.nodes(self.nodes), []
         for index, name in enumerate(DIRECTIONS):
-            if (value := getattr(self, name)) is not None:
+            value = getattr(self, name)
+            if value is not None:
                 rate = scalars_at(f"{name} of Displacement", value, structure.points[nodes])
                 parts.append(Restraints.along(structure.points, nodes, index, self.axes, rate=rate))
         if not parts:
@@ -320,7 +485,26 @@ class Displacement(Load):
 class Release(Load):
     """Frees directions that an earlier stage prescribed, by taking their reactions to zero at load factor 1.
 
-    Without `directions`, it frees all that were prescribed at the nodes.
+    Parameters
+    ----------
+    nodes : str, int, sequence or callable
+        A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+    directions : str, optional
+        Some of "ux uy uz rx ry rz". By default, all that were prescribed at the nodes.
+    axes : optional
+        Those of the `Displacement`.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> bar = kt.Model([(0, 0, 0), (10, 0, 0)])
+    >>> bar.add(kt.Truss(kt.Elastic(E=1e4, nu=0.3), area=1), on=[[0, 1]])
+    >>> bar.fix(0)
+    >>> bar.fix(1, "uy uz")
+    >>> stretched = kt.solve(bar, kt.Displacement(1, ux=0.01)).final
+    >>> freed = kt.solve(bar, kt.Release(1), start=stretched).final
+    >>> print(abs(freed.u[1, 0]).round(6))
+    0.0
     """
 
     nodes: Nodes

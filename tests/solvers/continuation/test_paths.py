@@ -1,5 +1,6 @@
 """Paths: limit points, snap-back, stages, stops and failures."""
 
+import logging
 from dataclasses import replace
 
 import numpy as np
@@ -247,3 +248,15 @@ def test_a_peak_beyond_a_bifurcation_warns_when_it_is_read():
         path = kt.trace(model, kt.Force(1, fz=-1))
     with pytest.warns(kt.KoiterWarning, match="beyond a bifurcation"):
         assert path.peak.factor == pytest.approx(381.087, rel=1e-5)
+
+
+def test_logging_shows_each_step_and_at_debug_each_iteration_and_cutback(caplog):
+    model = strip(200, 40, 4, 8, 2, kt.Steel(E, 0.3, 355, Et=1e3))
+    with caplog.at_level(logging.DEBUG, "koiter"):
+        path = kt.trace(model, kt.EdgeLoad("right", fz=1), until=kt.Reach(8, "uz", 60))
+    info = [record.message for record in caplog.records if record.levelno == logging.INFO]
+    debug = [record.message for record in caplog.records if record.levelno == logging.DEBUG]
+    assert [line.partition(":")[0] for line in info] == [f"step {number}" for number in range(1, len(path))]
+    assert f"load factor {path.final.factor:.6g}" in info[-1]
+    assert sum("iteration 0" in line for line in debug) >= len(info)
+    assert any(line.startswith("cut back") and line.partition(": ")[2] for line in debug)
