@@ -18,6 +18,13 @@ class Ply(NamedTuple):
     angle: float  # degrees, from the wall's direction 1 toward its direction 2
 
 
+class PlyState(NamedTuple):
+    """For n wall strains, at the z heights of one ply, from its bottom to its top."""
+
+    stress: Floats  # n x z x 3, in the ply's own axes
+    plastic_strain: Floats  # n x z
+
+
 def strain_rotation(degrees: float) -> Floats:
     """Turns (11, 22, engineering 12) strains into axes that lie at an angle to theirs."""
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
@@ -45,17 +52,21 @@ class _Layer:
     """A ply with its points. A linear one needs them only for output, and has them on its faces and its middle."""
 
     def __init__(self, ply: Ply, bottom: float, points: int) -> None:
-        self.material = ply.material
-        fractions, weights = lobatto(3) if ply.material.linear else depth_rule(points)
-        heights, weights = bottom + ply.thickness * fractions, ply.thickness * weights
+        material = self.material = ply.material
+        fractions, shares = lobatto(3) if material.linear else depth_rule(points)
+        heights = bottom + ply.thickness * fractions
+        weights = ply.thickness * shares
+        self.points = len(heights)
+        self.history_size = 0 if material.linear else self.points * material.plane_history
+
+        # For each height, the 3 x 6 map from the wall's strains to the ply's, in its own axes.
         turn = strain_rotation(ply.angle)
         maps = np.stack([np.hstack([turn, z * turn]) for z in heights])
-        self.points = len(heights)
-        self.history_size = 0 if ply.material.linear else self.points * ply.material.plane_history
         self.to_strain = np.ascontiguousarray(maps.reshape(-1, 6).T)
         self.to_resultant = (weights[:, None, None] * maps).reshape(-1, 6)
         self.to_tangent = np.einsum("z,zia,zjb->zijab", weights, maps, maps).reshape(-1, 36)
-        self.stiffness = (np.tile(ply.material.plane_stiffness().ravel(), self.points) @ self.to_tangent).reshape(6, 6)
+        moduli = np.tile(material.plane_stiffness().ravel(), self.points)
+        self.stiffness = (moduli @ self.to_tangent).reshape(6, 6)
 
     def stress(self, strain: Floats, history: Floats) -> Stress:
         count = len(strain) * self.points
@@ -75,10 +86,13 @@ class Wall:
         self.layers = [_Layer(ply, bottom, points) for ply, bottom in zip(plies, self.faces)]
         self.history_size = sum(layer.history_size for layer in self.layers)
         self.stiffness: Floats = np.sum([layer.stiffness for layer in self.layers], axis=0)
-        self._linear_stiffness = sum((each.stiffness for each in self.layers if each.material.linear), np.zeros((6, 6)))
+        linear_layers = [layer for layer in self.layers if layer.material.linear]
+        self._linear_stiffness = sum((layer.stiffness for layer in linear_layers), np.zeros((6, 6)))
         moduli = np.array([_shear_moduli(ply) for ply in plies])
-        plain = np.einsum("p,pij->ij", np.diff(self.faces), moduli)
-        self.shear = self._equilibrium_shear(moduli) if shear_factor is None else shear_factor * plain
+        if shear_factor is None:
+            self.shear = self._equilibrium_shear(moduli)
+        else:
+            self.shear = shear_factor * np.einsum("p,pij->ij", np.diff(self.faces), moduli)
 
     @property
     def mass(self) -> float | None:
@@ -95,7 +109,8 @@ class Wall:
     def strain_of(self, stresses: Floats) -> Floats:
         """The elastic strains for rows of three mean stresses and three bending stresses on the top face."""
         forces = stresses[:, :3] * self.thickness
-        moments = stresses[:, 3:] * self.thickness**2 / 6 + self.faces[[0, -1]].mean() * forces
+        offset = self.faces[[0, -1]].mean()
+        moments = stresses[:, 3:] * self.thickness**2 / 6 + offset * forces
         return np.linalg.solve(self.stiffness, np.hstack([forces, moments]).T).T
 
     def _equilibrium_shear(self, moduli: Floats) -> Floats:
@@ -105,19 +120,22 @@ class Wall:
         """
         per_moment = np.linalg.inv(self.stiffness)[:, 3:]
         gauss, weights = np.polynomial.legendre.leggauss(3)
-        below, compliance = np.zeros((3, 3)), np.zeros((2, 2))
+        below = np.zeros((3, 3))  # the stress per moment, integrated from the wall's bottom face up to this ply
+        compliance = np.zeros((2, 2))
         for ply, modulus, bottom in zip(self.plies, moduli, self.faces):
             turn = strain_rotation(ply.angle)
             stiffness = turn.T @ ply.material.plane_stiffness() @ turn
             heights = bottom + ply.thickness * np.append((gauss + 1) / 2, 1.0)
             moments = np.column_stack([heights - bottom, (heights**2 - bottom**2) / 2])
-            *inside, below = below + stiffness @ np.einsum("zk,kij->zij", moments, per_moment.reshape(2, 3, 3))
-            for integral, weight in zip(inside, weights * ply.thickness / 2):
+            integrals = below + stiffness @ np.einsum("zk,kij->zij", moments, per_moment.reshape(2, 3, 3))
+            below = integrals[-1]  # the last height is the ply's top, and the others are Gauss points
+            for integral, weight in zip(integrals[:-1], weights * ply.thickness / 2):
                 flow = np.array([[integral[0, 0], integral[2, 1]], [integral[2, 0], integral[1, 1]]])
                 compliance += weight * flow.T @ np.linalg.solve(modulus, flow)
         return np.linalg.inv(compliance)
 
     def _with_history(self) -> Iterator[tuple[_Layer, slice]]:
+        """Each layer, and its columns of the history."""
         start = 0
         for layer in self.layers:
             yield layer, slice(start, start + layer.history_size)
@@ -127,7 +145,9 @@ class Wall:
         """Resultants (n x 6), tangent (n x 6 x 6, or 1 x 6 x 6 if it is the same for all) and history."""
         if elastic or all(layer.material.linear for layer in self.layers):
             return Stress(strain @ self.stiffness, self.stiffness[None], history)
-        resultants, tangent, trial = strain @ self._linear_stiffness, self._linear_stiffness.ravel(), []
+        resultants = strain @ self._linear_stiffness
+        tangent = self._linear_stiffness.ravel()
+        trial = []
         for layer, columns in self._with_history():
             if not layer.material.linear:
                 stress, slope, new = layer.stress(strain, history[:, columns])
@@ -150,8 +170,8 @@ class Wall:
         ratios = [layer.material.overstress((strain @ layer.to_strain).reshape(-1, 3)) for layer in self.layers]
         return np.hstack([ratio.reshape(len(strain), -1) for ratio in ratios]).max(axis=1)
 
-    def stresses(self, strain: Floats, history: Floats, elastic: bool = False) -> list[tuple[Floats, Floats]]:
-        """For each ply, from its bottom to its top: stress in its own axes (n x z x 3) and plastic strain (n x z)."""
+    def stresses(self, strain: Floats, history: Floats, elastic: bool = False) -> list[PlyState]:
+        """The state of each ply, the bottom one first."""
         plies = []
         for layer, columns in self._with_history():
             if elastic or layer.material.linear:
@@ -160,7 +180,7 @@ class Wall:
             else:
                 stress, _, new = layer.stress(strain, history[:, columns])
                 plastic = layer.material.plastic_strain(new)
-            plies.append((stress.reshape(len(strain), -1, 3), plastic.reshape(len(strain), -1)))
+            plies.append(PlyState(stress.reshape(len(strain), -1, 3), plastic.reshape(len(strain), -1)))
         return plies
 
 

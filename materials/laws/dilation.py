@@ -23,6 +23,8 @@ from .material import Floats
 
 
 class Constants(NamedTuple):
+    """Named as in this module's equations."""
+
     alpha: float
     beta: float
     gamma: float
@@ -51,6 +53,7 @@ FITTED_RUPTURE = 2.0, 10.0
 INITIAL_NU = 0.2
 LONGEST = 500.0  # a shortening, over eps0, by which any jacket should have ruptured
 LEAST_RESTRAINT = 0.05
+STOPPED_BY_EVENT = 1  # a status of solve_ivp
 
 
 class Loading(NamedTuple):
@@ -63,7 +66,8 @@ class Loading(NamedTuple):
 
 def rates(c: Constants, nu_jacket: float, E0: float, k: Any, e: Any, h: Any) -> tuple[Floats, Floats]:
     """ds / de and dh / de."""
-    growth, pace = (E0 * np.maximum(h, 0.0)) ** c.power, (E0 * e / 2) ** 2
+    growth = (E0 * np.maximum(h, 0.0)) ** c.power
+    pace = (E0 * e / 2) ** 2
     damage = growth / (1 + 2 / E0 * c.relief * k * growth)
     E = E0 * (1 + c.alpha * damage) / (1 + damage * (c.beta + c.gamma * damage))
     nu = INITIAL_NU + (c.floor + c.rise / (1 + k / c.half) - INITIAL_NU) * pace / (pace + c.onset**2)
@@ -79,18 +83,25 @@ def first_loading(c: Constants, nu_jacket: float, E0: float, k: float, rupture: 
     from scipy.interpolate import CubicHermiteSpline
 
     def slopes(e: Any, state: Floats) -> tuple[Floats, Floats]:
-        return rates(c, nu_jacket, E0, k, e, state[1])
+        _, hoop = state
+        return rates(c, nu_jacket, E0, k, e, hoop)
 
     def ruptures(e: float, state: Floats) -> float:
-        return float(state[1] - rupture)
+        _, hoop = state
+        return float(hoop - rupture)
 
     ruptures.terminal = True  # type: ignore[attr-defined]
     path = solve_ivp(slopes, (0.0, LONGEST), [0.0, 0.0], events=ruptures, rtol=1e-9, atol=1e-12)
-    if path.status != 1:
+    if path.status != STOPPED_BY_EVENT:
         raise ModelError(
             "This jacket never ruptures under the triaxial law. Give fc and the jacket's modulus in the same units, "
             "and likewise its thickness and the diameter."
         )
-    e, (stress, hoop), (stiffness, expansion) = path.t, path.y, slopes(path.t, path.y)
-    pressure = k * (hoop - nu_jacket * e), k * (expansion - nu_jacket)
-    return Loading(*(CubicHermiteSpline(e, *table) for table in ((stress, stiffness), pressure, (hoop, expansion))))
+    e = path.t
+    stress, hoop = path.y
+    stiffness, expansion = slopes(e, path.y)
+    return Loading(
+        stress=CubicHermiteSpline(e, stress, stiffness),
+        pressure=CubicHermiteSpline(e, k * (hoop - nu_jacket * e), k * (expansion - nu_jacket)),
+        hoop=CubicHermiteSpline(e, hoop, expansion),
+    )

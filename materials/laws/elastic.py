@@ -34,7 +34,34 @@ class _Linear(Material):
 @public
 @dataclass(frozen=True)
 class Elastic(_Linear):
-    """Isotropic, with Young's modulus `E` and Poisson's ratio `nu`."""
+    """A linear elastic, isotropic material.
+
+    Parameters
+    ----------
+    E : float
+        Young's modulus.
+    nu : float
+        Poisson's ratio, above -1 and at most 0.5.
+    density : float, optional
+        Mass per volume, which `Gravity` needs.
+
+    Raises
+    ------
+    ModelError
+        If `E` is not positive, `nu` is out of range, or `density` is negative.
+
+    Notes
+    -----
+    In plane stress the stiffness is E / (1 - nu^2) [[1, nu, 0], [nu, 1, 0], [0, 0, (1 - nu) / 2]].
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> print(kt.Elastic(E=75, nu=0.25).plane_stiffness().round(6))
+    [[80. 20.  0.]
+     [20. 80.  0.]
+     [ 0.  0. 30.]]
+    """
 
     E: float
     nu: float
@@ -55,11 +82,43 @@ class Elastic(_Linear):
 @public
 @dataclass(frozen=True)
 class Orthotropic(_Linear):
-    """Orthotropic in its plane: a pull along 1 gives the strain -nu12 times as much along 2.
+    """A linear elastic material that is orthotropic in its plane. A bar or a fiber lies along direction 1.
 
-    The transverse shear moduli `G13` and `G23` are `G12` unless given. A bar or a fiber lies along direction 1.
-    The strengths, all positive, serve the failure index: `Xt` and `Xc` in tension and compression along 1, `Yt` and
-    `Yc` along 2, and `S` in shear.
+    Parameters
+    ----------
+    E1, E2 : float
+        Young's moduli along directions 1 and 2.
+    nu12 : float
+        Poisson's ratio: a pull along 1 gives the strain -nu12 times as much along 2.
+    G12 : float
+        The shear modulus in the plane.
+    G13, G23 : float, optional
+        The transverse shear moduli. They are `G12` unless given.
+    Xt, Xc : float, optional
+        The strengths in tension and compression along 1. The five strengths, all positive, serve the failure index.
+    Yt, Yc : float, optional
+        Those along 2.
+    S : float, optional
+        The strength in shear.
+    density : float, optional
+        Mass per volume, which `Gravity` needs.
+
+    Raises
+    ------
+    ModelError
+        If a modulus or a strength is not positive, if only some strengths are given, or if nu12^2 >= E1 / E2.
+
+    Notes
+    -----
+    With d = 1 - nu12^2 E2 / E1, the stiffness has Q11 = E1 / d, Q22 = E2 / d, Q12 = nu12 E2 / d and Q66 = G12.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> print(kt.Orthotropic(E1=96, E2=24, nu12=0.4, G12=5).plane_stiffness().round(6))
+    [[100.  10.   0.]
+     [ 10.  25.   0.]
+     [  0.   0.   5.]]
     """
 
     E1: float
@@ -81,7 +140,8 @@ class Orthotropic(_Linear):
         optional = [name for name in ("G13", "G23", *STRENGTHS) if getattr(self, name) is not None]
         for name in ("E1", "E2", "G12", *optional):
             positive(name, getattr(self, name))
-        if 0 < len(missing := [name for name in STRENGTHS if name not in optional]) < len(STRENGTHS):
+        missing = [name for name in STRENGTHS if name not in optional]
+        if 0 < len(missing) < len(STRENGTHS):
             raise ModelError(f"Give all five strengths or none: {', '.join(missing)} is missing.")
         if finite("nu12", self.nu12) ** 2 >= self.E1 / self.E2:
             raise ModelError(
@@ -96,7 +156,9 @@ class Orthotropic(_Linear):
         return np.array([[scale * self.E1, coupling, 0], [coupling, scale * self.E2, 0], [0, 0, self.G12]])
 
     def failure_ratios(self, stress: Floats) -> Floats:
-        tension, compression = np.array([[self.Xt, self.Yt, self.S], [self.Xc, self.Yc, self.S]], dtype=float)
+        # A strength of None becomes NaN.
+        tension = np.array([self.Xt, self.Yt, self.S], dtype=float)
+        compression = np.array([self.Xc, self.Yc, self.S], dtype=float)
         return np.abs(stress) / np.where(stress > 0, tension, compression)
 
     def overstress(self, strain: Floats) -> Floats:

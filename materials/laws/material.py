@@ -12,6 +12,9 @@ from .signature import signature
 
 Floats: TypeAlias = NDArray[Any]
 
+NEGLIGIBLE_WORK = 1e-6  # of the largest: a strain that is only rounding says nothing
+TINY = 1e-300  # keeps 0 / 0 away
+
 
 class Stress(NamedTuple):
     """A law's answer at n points: the stress, its derivative by the strain, and the new history."""
@@ -24,27 +27,61 @@ class Stress(NamedTuple):
 class Material:
     """Base of all materials, and of those written in a deck. Define the laws that the elements need.
 
+    Attributes
+    ----------
+    density : float or None
+        Mass per volume.
+    isotropic : bool
+        If not, a shell or a membrane of this material needs an `axis`.
+    linear : bool
+        If so, a section needs no points through its depth.
+    plane_history, uniaxial_history : int
+        How many numbers each law keeps for a point.
+    input_warnings : tuple of str
+        Those given when it was made. Every result that rests on the material keeps them.
+
+    Notes
+    -----
     A law takes the total strain and the committed history of n points, and returns (stress, tangent, new history).
     It changes neither its arguments nor itself. History starts at zero. Called again with the history that it
     returned, a law must give the same stress, and the tangent for unloading.
 
-    | law | strain and stress | tangent | history |
-    |---|---|---|---|
-    | `plane_stress` | n x 3: 11, 22, and engineering shear | n x 3 x 3 | n x `plane_history` |
-    | `uniaxial` | n | n | n x `uniaxial_history` |
+    ==============  ====================================  =========  ======================
+    law             strain and stress                     tangent    history
+    ==============  ====================================  =========  ======================
+    `plane_stress`  n x 3: 11, 22, and engineering shear  n x 3 x 3  n x `plane_history`
+    `uniaxial`      n                                     n          n x `uniaxial_history`
+    ==============  ====================================  =========  ======================
+
+    Examples
+    --------
+    A bar of unit length and area, whose stress is 100 (e + e^3), carries 62.5 at a strain of 0.5.
+
+    >>> import koiter as kt
+    >>> class Stiffening(kt.Material):
+    ...     def uniaxial(self, strain, history):
+    ...         return 100 * (strain + strain**3), 100 * (1 + 3 * strain**2), history
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (1, 0, 0)]))
+    >>> _ = model.add(kt.Truss(Stiffening(), area=1))
+    >>> _ = model.fix("start")
+    >>> _ = model.fix("end", "uy uz")
+    >>> print(kt.solve(model, kt.Force("end", fx=62.5)).final.u[1, 0].round(4))
+    0.5
     """
 
     density: float | None = None
     isotropic = True
-    linear = False  # if so, a section needs no points through its depth
+    linear = False
     plane_history = 0
     uniaxial_history = 0
-    input_warnings: tuple[WarningText, ...] = ()  # given when it was made, and kept by every result that rests on it
+    input_warnings: tuple[WarningText, ...] = ()
 
     def plane_stress(self, strain: Floats, history: Floats) -> Stress:
+        """The law of shells and membranes: stress (n x 3), tangent (n x 3 x 3) and new history at n strains."""
         raise ModelError(f"{type(self).__name__} has no plane_stress law, so it cannot be used in a surface.")
 
     def uniaxial(self, strain: Floats, history: Floats) -> Stress:
+        """The law of bars and fibers: stress (n), tangent (n) and new history at n strains."""
         raise ModelError(f"{type(self).__name__} has no uniaxial law, so it cannot be used in a bar or a fiber.")
 
     def plastic_strain(self, history: Floats) -> Floats:
@@ -71,7 +108,8 @@ class Material:
         """The tangents that the laws give at no strain."""
         tangents = [np.empty(0)]
         with suppress(Exception):  # a law that no element of the model uses may not work at all
-            tangents.append(np.ravel(self.uniaxial(np.zeros(1), np.zeros((1, self.uniaxial_history)))[1]))
+            _, tangent, _ = self.uniaxial(np.zeros(1), np.zeros((1, self.uniaxial_history)))
+            tangents.append(np.ravel(tangent))
         with suppress(Exception):
             tangents.append(self.plane_stiffness().ravel())
         return np.concatenate(tangents)
@@ -87,7 +125,8 @@ class Material:
 
     def plane_stiffness(self) -> Floats:
         """The initial 3 x 3 stiffness in plane stress."""
-        return np.asarray(self.plane_stress(np.zeros((1, 3)), np.zeros((1, self.plane_history)))[1][0], dtype=float)
+        _, tangents, _ = self.plane_stress(np.zeros((1, 3)), np.zeros((1, self.plane_history)))
+        return np.asarray(tangents[0], dtype=float)
 
     def transverse_shear(self) -> tuple[float, float]:
         """The shear moduli G13 and G23."""
@@ -137,10 +176,11 @@ def linear_over_real(owner: object, law: str, strain: Floats, history_size: int)
     strain = strain.reshape(len(strain), -1)
     linear = np.einsum("ni,ij,nj->n", strain, initial.reshape(strain.shape[1], -1), strain)
     real = np.nan_to_num(np.einsum("ni,ni->n", strain, stress.reshape(strain.shape)))
-    floor = 1e-6 * linear.max() + 1e-300  # a strain that is only rounding says nothing
+    floor = NEGLIGIBLE_WORK * linear.max() + TINY
     return (linear + floor) / (np.maximum(real, 0.0) + floor)
 
 
 def von_mises(stress: Floats) -> Floats:
+    """The equivalent stress of plane stresses, whose last index is (11, 22, 12)."""
     s11, s22, s12 = np.moveaxis(stress, -1, 0)
     return np.sqrt(s11**2 - s11 * s22 + s22**2 + 3 * s12**2)

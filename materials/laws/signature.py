@@ -19,7 +19,9 @@ CYCLE = (1.0, -0.6, 0.3)
 
 def signature(law: Callable[[Floats, Floats], Any], history_size: int, scales: Floats | None = None) -> Floats:
     """`scales` has a size for each of three strains, or is None for a uniaxial law. NaN stands for no answer."""
-    strains = AMPLITUDES[:, None] if scales is None else AMPLITUDES[:, None, None] * DIRECTIONS * scales
+    strains = AMPLITUDES[:, None]
+    if scales is not None:
+        strains = AMPLITUDES[:, None, None] * DIRECTIONS * scales
     try:
         return _cycled(law, history_size, strains.reshape(-1, *strains.shape[2:])).ravel()
     except Exception:  # as from a table that ends; the smaller strains may still have an answer
@@ -27,6 +29,7 @@ def signature(law: Callable[[Floats, Floats], Any], history_size: int, scales: F
 
 
 def _cycled(law: Callable[[Floats, Floats], Any], history_size: int, strains: Floats) -> Floats:
+    """The stresses of fresh points that are taken to each share of their `strains` in turn."""
     history = np.zeros((len(strains), history_size))
     stresses = []
     with np.errstate(all="ignore"):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,62 @@ from .elastic import Elastic, check_isotropic
 from .material import Floats, Material, Stress, von_mises, warn_of_input
 
 LEAST_YIELD_STRAIN = 2e-5  # lead yields at 3e-4; E in Pa with fy in MPa gives 2e-9, and E in kPa 2e-6
+ON_ELASTIC_LINE = 0.03  # how far a point of a curve may be from E strain; it forgives a yield strain that was rounded
+
+
+class _Hardening(NamedTuple):
+    kinematic_modulus: float
+    yield_curve: Floats  # rows of (equivalent plastic strain, yield stress)
 
 
 @public
 @dataclass(frozen=True, eq=False)
 class Steel(Material):
-    """Elastic up to the yield stress `fy`, and then rising with the slope `Et` in a tensile test.
+    """An elastic-plastic metal: von Mises yield, with linear or tabulated hardening.
 
-    `hardening` is "kinematic" unless "isotropic". In place of `Et`, `curve` takes a tensile test as rows of
-    (total strain, stress), and is flat beyond the last; its hardening is isotropic, and `fy` may be left out.
+    Parameters
+    ----------
+    E : float
+        Young's modulus.
+    nu : float
+        Poisson's ratio.
+    fy : float
+        The yield stress. It may be left out with a `curve` that starts on the elastic line.
+    Et : float, default 0
+        The slope after yield in a tensile test.
+    hardening : {"kinematic", "isotropic"}, optional
+        Kinematic by default, and isotropic with a `curve`.
+    curve : array_like, optional
+        In place of `Et`: a tensile test as rows of (total strain, stress). It is flat beyond the last.
+    density : float, optional
+        Mass per volume, which `Gravity` needs.
+
+    Raises
+    ------
+    ModelError
+        If `fy` or `Et` is not below `E`; or if the curve falls, is steeper than `E`, or comes with `Et` or with
+        kinematic hardening.
+
+    Warns
+    -----
+    KoiterWarning
+        If fy / E is so small that the two seem to be in different units.
+
+    Notes
+    -----
+    The plastic modulus is E Et / (E - Et). The return mapping follows Simo and Hughes, Computational Inelasticity
+    (1998), sections 1.4 and 3.4.
+
+    Examples
+    --------
+    Past yield, the stress is fy + Et (strain - fy / E).
+
+    >>> import koiter as kt
+    >>> import numpy as np
+    >>> steel = kt.Steel(E=200e3, nu=0.3, fy=400, Et=2000)
+    >>> fresh = np.zeros((2, steel.uniaxial_history))
+    >>> print(steel.uniaxial(np.array([0.001, 0.012]), fresh).stress.round(3))
+    [200. 420.]
     """
 
     E: float
@@ -48,7 +95,8 @@ class Steel(Material):
             object.__setattr__(self, "curve", own)
             if self.Et or self.hardening == "kinematic":
                 raise ModelError('A curve hardens isotropically, by itself. Leave out Et and hardening="kinematic".')
-            object.__setattr__(self, "fy", float(self._hardening[1][0, 1]))
+            _, first_yield = self._hardening.yield_curve[0]
+            object.__setattr__(self, "fy", float(first_yield))
         if positive("The yield stress fy", self.fy) >= self.E:
             raise ModelError(f"fy = {self.fy:g} is not below E = {self.E:g}. Give both in the same units.")
         if not_negative("Et", self.Et) >= self.E:
@@ -62,63 +110,83 @@ class Steel(Material):
             )
 
     @cached_property
-    def _hardening(self) -> tuple[float, Floats]:
-        """The kinematic modulus, and the yield stress against the equivalent plastic strain."""
+    def _hardening(self) -> _Hardening:
         if self.curve is not None:
-            return 0.0, _yield_curve(self.E, self.fy, self.curve)
-        modulus = self.E * self.Et / (self.E - self.Et)
-        kinematic = modulus if self.hardening == "kinematic" else 0.0
-        return kinematic, np.array([[0.0, self.fy], [1.0, self.fy + (modulus - kinematic)]])
+            return _Hardening(0.0, _yield_curve(self.E, self.fy, self.curve))
+        plastic_modulus = self.E * self.Et / (self.E - self.Et)
+        kinematic = plastic_modulus if self.hardening == "kinematic" else 0.0
+        isotropic = plastic_modulus - kinematic
+        return _Hardening(kinematic, np.array([[0.0, self.fy], [1.0, self.fy + isotropic]]))
 
     def plane_stiffness(self) -> Floats:
         return Elastic(self.E, self.nu).plane_stiffness()
 
     def plane_stress(self, strain: Floats, history: Floats) -> Stress:
-        out = np.empty(strain.shape), np.empty((len(strain), 3, 3)), np.empty(history.shape)
-        j2.plane_stress(float(self.E), float(self.nu), *self._hardening, strain, history, out)
-        return Stress(*out)
+        stress = np.empty(strain.shape)
+        tangent = np.empty((len(strain), 3, 3))
+        trial = np.empty(history.shape)
+        j2.plane_stress(float(self.E), float(self.nu), *self._hardening, strain, history, stress, tangent, trial)
+        return Stress(stress, tangent, trial)
 
     def uniaxial(self, strain: Floats, history: Floats) -> Stress:
-        out = np.empty(len(strain)), np.empty(len(strain)), np.empty(history.shape)
-        j2.uniaxial(float(self.E), *self._hardening, strain, history, out)
-        return Stress(*out)
+        stress = np.empty(len(strain))
+        tangent = np.empty(len(strain))
+        trial = np.empty(history.shape)
+        j2.uniaxial(float(self.E), *self._hardening, strain, history, stress, tangent, trial)
+        return Stress(stress, tangent, trial)
 
     def overstress(self, strain: Floats) -> Floats:
         stress = np.abs(self.E * strain) if strain.ndim == 1 else von_mises(strain @ self.plane_stiffness())
         return stress / self.fy
 
     def turned_history(self, history: Floats, angles: Floats) -> Floats:
-        """The last two columns are (e11 - e22) / sqrt(2) and g12 of the plastic strain, which turn by twice that."""
-        c, s = np.cos(2 * angles), np.sin(2 * angles)
+        """A plane history in axes that are turned by `angles`, in radians.
+
+        The last two columns are (e11 - e22) / sqrt(2) and g12 of the plastic strain, which turn by twice the angle.
+        """
+        cos, sin = np.cos(2 * angles), np.sin(2 * angles)
         equivalent, mean, difference, shear = history.T
-        return np.column_stack(
-            [equivalent, mean, c * difference + s * shear / 2**0.5, c * shear - s * difference * 2**0.5]
-        )
+        turned_difference = cos * difference + sin * shear / 2**0.5
+        turned_shear = cos * shear - sin * difference * 2**0.5
+        return np.column_stack([equivalent, mean, turned_difference, turned_shear])
 
     def plastic_strain(self, history: Floats) -> Floats:
         return history[:, 0]
 
 
-def _yield_curve(E: float, fy: float | None, curve: Any) -> Floats:
+def _tensile_test(curve: Any) -> tuple[Floats, Floats]:
+    """The checked strains and stresses of a deck's curve, without the origin."""
     try:
-        table = np.array([(finite("A strain of the curve", a), finite("A stress of the curve", b)) for a, b in curve])
+        rows = [(finite("A strain of the curve", a), finite("A stress of the curve", b)) for a, b in curve]
+        table = np.array(rows)
         strain, stress = table[table.any(axis=1)].T
     except (TypeError, ValueError):
         raise ModelError("curve must be rows of (total strain, stress), as in [(0.0017, 355), (0.1, 490)].") from None
-    if (np.diff(strain) <= 0).any() or (np.diff(stress) < 0).any() or not len(strain) or min(strain[0], stress[0]) <= 0:
+    if not len(strain) or min(strain[0], stress[0]) <= 0 or not _rises(strain, stress):
         raise ModelError(
             "The curve's strains must be positive and rise, and its stresses must not fall. They are total strains; "
             "add stress / E to plastic ones, and end the curve at its highest stress."
         )
-    elastic = np.abs(E * strain / stress - 1) < 0.03  # forgives a yield strain that was rounded
-    if fy is None and not elastic[0]:
+    return strain, stress
+
+
+def _rises(strain: Floats, stress: Floats) -> bool:
+    return bool((np.diff(strain) > 0).all() and (np.diff(stress) >= 0).all())
+
+
+def _yield_curve(E: float, fy: float | None, curve: Any) -> Floats:
+    """Rows of (plastic strain, yield stress) from a tensile test, with a flat piece at the end."""
+    strain, stress = _tensile_test(curve)
+    is_elastic = np.abs(E * strain / stress - 1) < ON_ELASTIC_LINE
+    if fy is None and not is_elastic[0]:
         raise ModelError(
             f"The curve starts at ({strain[0]:g}, {stress[0]:g}), which is not on the elastic line of E = {E:g}. "
             "Start it at the yield point, or give fy."
         )
-    leading = int(np.cumprod(elastic).sum())
-    first = positive("The yield stress fy", stress[leading - 1] if fy is None else fy)
-    points = np.vstack([(0.0, first), np.column_stack([strain - stress / E, stress])[leading:]])
-    if (np.diff(points[:, 0]) <= 0).any() or (np.diff(points[:, 1]) < 0).any():
-        raise ModelError(f"Past yield, the curve must stay at or above fy = {first:g}, and be less steep than E.")
+    elastic_count = int(np.logical_and.accumulate(is_elastic).sum())
+    first_yield = positive("The yield stress fy", stress[elastic_count - 1] if fy is None else fy)
+    past_yield = np.column_stack([strain - stress / E, stress])[elastic_count:]
+    points = np.vstack([(0.0, first_yield), past_yield])
+    if not _rises(*points.T):
+        raise ModelError(f"Past yield, the curve must stay at or above fy = {first_yield:g}, and be less steep than E.")
     return np.vstack([points, points[-1] + (1.0, 0.0)])
