@@ -40,9 +40,9 @@ from .materials.laws.elastic import Elastic as Elastic
 from .materials.laws.elastic import Orthotropic as Orthotropic
 from .materials.laws.material import Material as Material
 from .materials.laws.steel import Steel as Steel
-from .materials.sections.fiber_section import ElasticSection as ElasticSection
+from .materials.sections.elastic_section import ElasticSection as ElasticSection
 from .materials.sections.fiber_section import FiberSection as FiberSection
-from .materials.sections.fiber_section import Section as Section
+from .materials.sections.section import Section as Section
 from .solvers.buckle import buckle as buckle
 from .solvers.continuation.stops import Factor as Factor
 from .solvers.continuation.stops import FirstCritical as FirstCritical

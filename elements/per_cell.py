@@ -23,7 +23,8 @@ def per_cell(value: PerCell | Any, cells: Ints, shape: tuple[int, ...] = ()) -> 
         return np.broadcast_to(np.asarray(value, dtype=float), (len(cells), *shape))
     if np.array_equal(value.table, cells):
         return value.values
-    known, wanted = np.split(cell_keys(stacked([value.table, cells])), [len(value.table)])
-    rows = np.zeros(len(known) + len(wanted), dtype=np.int64)
-    rows[known] = np.arange(len(known))
-    return value.values[rows[wanted]]
+    keys = cell_keys(stacked([value.table, cells]))
+    known, wanted = np.split(keys, [len(value.table)])
+    row_of_key = np.zeros(len(keys), dtype=np.int64)
+    row_of_key[known] = np.arange(len(known))
+    return value.values[row_of_key[wanted]]

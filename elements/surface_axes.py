@@ -28,11 +28,12 @@ def surface_axes(points: Floats, cells: Ints, axis: Any) -> Floats:
 
     `axis` is a vector, a `PerCell` of vectors, or None for the default.
     """
-    shape, coordinates = SURFACES[cells.shape[1]], points[cells]
-    normals = unit(shape.normals(coordinates, shape.centre)[:, 0])
+    shape = SURFACES[cells.shape[1]]
+    normals = unit(shape.normals(points[cells], shape.centre)[:, 0])
     given = _default_axis(normals) if axis is None else per_cell(axis, cells, (3,))
     second = np.cross(normals, given)
-    if (bad := lengths(second) <= _NORMAL * lengths(given)).any():
+    bad = lengths(second) <= _NORMAL * lengths(given)
+    if bad.any():
         raise ModelError(
             f"The axis is normal to the {describe(points, cells, bad)} or zero there, so it gives no direction in "
             "the surface. Choose another, or give a function of position."
@@ -43,8 +44,16 @@ def surface_axes(points: Floats, cells: Ints, axis: Any) -> Floats:
 
 def _default_axis(normals: Floats) -> Floats:
     """For cells taken on their own: the first of x, y and z that is clear of every normal, or else of each one's."""
-    clear = np.abs(normals) < CLEAR
-    return np.eye(3)[np.argmax(clear.all(axis=0)) if clear.all(axis=0).any() else np.argmax(clear, axis=1)]
+    is_clear = np.abs(normals) < CLEAR
+    is_clear_of_all = is_clear.all(axis=0)
+    if is_clear_of_all.any():
+        return np.eye(3)[np.argmax(is_clear_of_all)]
+    return np.eye(3)[np.argmax(is_clear, axis=1)]
+
+
+def axes_by_name(axes: Floats) -> dict[str, Floats]:
+    """The rows of m x 3 x 3 axes, as a block's `properties`."""
+    return {"axis_1": axes[:, 0], "axis_2": axes[:, 1], "normal": axes[:, 2]}
 
 
 def angles_between(old: Floats, new: Floats) -> Floats:
@@ -57,4 +66,5 @@ def invert(matrices: Floats) -> tuple[Floats, Floats]:
     """The inverses and determinants of 2 x 2 matrices."""
     (a, b), (c, d) = np.moveaxis(matrices, (-2, -1), (0, 1))
     determinants = a * d - b * c
-    return np.stack([d, -b, -c, a], axis=-1).reshape(matrices.shape) / determinants[..., None, None], determinants
+    adjugates = np.stack([d, -b, -c, a], axis=-1).reshape(matrices.shape)
+    return adjugates / determinants[..., None, None], determinants

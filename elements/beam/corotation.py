@@ -13,6 +13,7 @@ The spin's own second variation drops out, because f and m include the shears an
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,36 +22,64 @@ from ...fem.kernels import algebra as v
 from ...fem.kernels.algebra import Matrix, Vector
 from ...fem.kernels.kernel import kernel
 from ...fem.kernels.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
-from .layout import ENDS
+from .layout import ENDS, RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST, STRETCH, TWIST
 
 SPIN, SHIFT, TURNS = 0, 3, 6  # where psi, d and the two w start
-Pose = tuple[Floats, Floats, Floats]  # for each cell: the frame's axes as rows, the chord's length, both ends' theta
-Shares = tuple[float, float]
+MOST_ITERATIONS = 5  # in turning the frame about the chord
+TOLERANCE = 1e-15  # of the weighted twist, relative to the thetas
+
+Shares = tuple[float, float]  # one for each end
+
+
+class Pose(NamedTuple):
+    """Where each of m cells lies."""
+
+    frames: Floats  # m x 3 x 3, with the axes as rows
+    chords: Floats  # their lengths
+    thetas: Floats  # m x 6: the first end's, and then the second's
+
+
+class Rates(NamedTuple):
+    to_local: Floats  # from the global movement to the four local vectors
+    to_outer: Floats  # from those to the member's outer unknowns
+
+
+@kernel
+def _side_guess(along: Vector, end_axes: Matrix) -> Vector:
+    """Roughly twice the frame's y axis, as one end would have it: its own y, and its z crossed with the chord."""
+    _, y, z = v.transposed(end_axes)
+    return v.add(y, v.cross(z, along))
 
 
 @kernel
 def _frame(along: Vector, first: Matrix, last: Matrix, shares: Shares) -> tuple[Matrix, Vector, Vector]:
     """The frame and both thetas, from the ends' axes (as columns)."""
-    a, b = v.transposed(first), v.transposed(last)
-    guess = v.add(
-        v.scaled(shares[0], v.add(a[1], v.cross(a[2], along))), v.scaled(shares[1], v.add(b[1], v.cross(b[2], along)))
-    )
+    guess = v.add(v.scaled(shares[0], _side_guess(along, first)), v.scaled(shares[1], _side_guess(along, last)))
     up = v.normalised(v.cross(along, guess))
-    for _ in range(5):
-        frame = along, v.cross(up, along), up
-        start, end = rotation_vector(v.product(frame, first)), rotation_vector(v.product(frame, last))
-        miss = shares[0] * start[0] + shares[1] * end[0]
-        if abs(miss) <= 1e-15 * math.sqrt(v.dot(start, start) + v.dot(end, end)):
+    for _ in range(MOST_ITERATIONS):
+        side = v.cross(up, along)
+        frame = along, side, up
+        start = rotation_vector(v.product(frame, first))
+        end = rotation_vector(v.product(frame, last))
+        twist = shares[0] * start[0] + shares[1] * end[0]
+        if abs(twist) <= TOLERANCE * math.sqrt(v.dot(start, start) + v.dot(end, end)):
             break
-        miss /= shares[0] * vector_rate(start)[0][0] + shares[1] * vector_rate(end)[0][0]
-        up = v.normalised(v.subtract(up, v.scaled(miss, frame[1])))
+        twist_rate = shares[0] * vector_rate(start)[0][0] + shares[1] * vector_rate(end)[0][0]
+        up = v.normalised(v.subtract(up, v.scaled(twist / twist_rate, side)))
     return frame, start, end
 
 
 @kernel
 def _turn_in(axes: Matrix, quaternion: Floats) -> Matrix:
+    """A node's rotation matrix, written in the given axes."""
     x, y, z = v.apply(axes, v.vector_at(quaternion, 0))
     return rotation_matrix((x, y, z, quaternion[3]))  # type: ignore[arg-type]
+
+
+@kernel
+def _carries_twist(shares: Shares) -> bool:
+    """An end whose twist is released has no share."""
+    return shares[0] * shares[1] != 0.0
 
 
 @kernel
@@ -60,23 +89,29 @@ def corotate(rest: Pose, shares: Shares, u: Floats, quaternion: Floats, pose: Po
     It works in the cell's initial axes, so that a beam at rest has no strain at all: rounding would crack concrete.
     """
     for cell in range(len(u)):
-        axes, length = v.matrix_of(rest[0][cell]), rest[1][cell]
-        span, shift = (
-            (length, 0.0, 0.0),
-            v.apply(axes, v.subtract(v.vector_at(u[cell, 1], 0), v.vector_at(u[cell, 0], 0))),
-        )
+        axes = v.matrix_of(rest.frames[cell])
+        length = rest.chords[cell]
+        span = length, 0.0, 0.0
+        shift = v.apply(axes, v.subtract(v.vector_at(u[cell, 1], 0), v.vector_at(u[cell, 0], 0)))
         chord = v.add(span, shift)
-        now = math.sqrt(v.dot(chord, chord))
-        first, last = _turn_in(axes, quaternion[cell, 0]), _turn_in(axes, quaternion[cell, 1])
-        frame, start, end = _frame(v.scaled(1.0 / now, chord), first, last, shares)
+        new_length = math.sqrt(v.dot(chord, chord))
+        first = _turn_in(axes, quaternion[cell, 0])
+        last = _turn_in(axes, quaternion[cell, 1])
+        frame, start, end = _frame(v.scaled(1.0 / new_length, chord), first, last, shares)
+
         for i in range(3):
-            v.store(pose[0][cell, i], 0, v.apply_transposed(axes, frame[i]))
-        pose[1][cell] = now
-        v.store(pose[2][cell], 0, start)
-        v.store(pose[2][cell], 3, end)
-        stretch = v.dot(shift, v.add(chord, span)) / ((now + length) * length)  # free of cancellation
-        v.store(ends[cell], 0, (stretch, end[0] - start[0] if shares[0] * shares[1] else 0.0, start[1]))
-        v.store(ends[cell], 3, (end[1], start[2], end[2]))
+            v.store(pose.frames[cell, i], 0, v.apply_transposed(axes, frame[i]))
+        pose.chords[cell] = new_length
+        v.store(pose.thetas[cell], 0, start)
+        v.store(pose.thetas[cell], 3, end)
+
+        # new_length / length - 1, free of cancellation.
+        ends[cell, STRETCH] = v.dot(shift, v.add(chord, span)) / ((new_length + length) * length)
+        ends[cell, TWIST] = end[0] - start[0] if _carries_twist(shares) else 0.0
+        ends[cell, RY_FIRST] = start[1]
+        ends[cell, RY_LAST] = end[1]
+        ends[cell, RZ_FIRST] = start[2]
+        ends[cell, RZ_LAST] = end[2]
 
 
 @kernel
@@ -90,56 +125,66 @@ def _add_block(matrix: Floats, row: int, column: int, scale: float, block: Matri
 def _set_locals(frame: Matrix, chord: float, twist_rates: tuple[Vector, Vector], out: Floats) -> None:
     """The four local vectors from the global movement; `twist_rates` give the weighted twist from each end's spin."""
     total = v.add(twist_rates[0], twist_rates[1])
+    _, side, up = frame
     for end in range(2):
         sign = 2.0 * end - 1.0
-        _add_block(out, SHIFT, 6 * end, sign, frame)
-        _add_block(out, TURNS + 3 * end, 6 * end + 3, 1.0, frame)
-        about_y, about_z = v.scaled(-sign / chord, frame[2]), v.scaled(sign / chord, frame[1])
+        translation = 6 * end  # where the node's translation starts in the global movement
+        rotation = translation + 3
+        _add_block(out, SHIFT, translation, sign, frame)
+        _add_block(out, TURNS + 3 * end, rotation, 1.0, frame)
+        # The frame follows the chord about y and z, and keeps the weighted twist at zero about x.
+        about_y = v.scaled(-sign / chord, up)
+        about_z = v.scaled(sign / chord, side)
         about_x = v.scaled(-1.0 / total[0], v.add(v.scaled(total[1], about_y), v.scaled(total[2], about_z)))
-        _add_block(out, SPIN, 6 * end, 1.0, (about_x, about_y, about_z))
-        v.store(out[SPIN], 6 * end + 3, v.scaled(1.0 / total[0], v.apply_transposed(frame, twist_rates[end])))
+        _add_block(out, SPIN, translation, 1.0, (about_x, about_y, about_z))
+        v.store(out[SPIN], rotation, v.scaled(1.0 / total[0], v.apply_transposed(frame, twist_rates[end])))
+
+
+@kernel
+def _add_end_rotation(out: Floats, row: int, end: int, sign: float, rate: Vector) -> None:
+    """A component of one end's theta changes at a `rate` with that end's spin, less the frame's."""
+    for j in range(3):
+        out[row, TURNS + 3 * end + j] = sign * rate[j]
+        out[row, SPIN + j] -= sign * rate[j]
 
 
 @kernel
 def _rates(pose: Pose, length: Floats, shares: Shares, outer: Floats, to_local: Floats, to_outer: Floats) -> None:
     for cell in range(len(length)):
-        rates = vector_rate(v.vector_at(pose[2][cell], 0)), vector_rate(v.vector_at(pose[2][cell], 3))
+        rates = vector_rate(v.vector_at(pose.thetas[cell], 0)), vector_rate(v.vector_at(pose.thetas[cell], 3))
         twist_rates = v.scaled(shares[0], rates[0][0]), v.scaled(shares[1], rates[1][0])
-        _set_locals(v.matrix_of(pose[0][cell]), pose[1][cell], twist_rates, to_local[cell])
+        _set_locals(v.matrix_of(pose.frames[cell]), pose.chords[cell], twist_rates, to_local[cell])
         out = to_outer[cell]
-        out[0, SHIFT] = 1.0 / length[cell]
+        out[STRETCH, SHIFT] = 1.0 / length[cell]
         for end in range(2):
-            twisting = 2.0 * end - 1.0 if shares[0] * shares[1] else 0.0
-            for i, (row, sign) in enumerate(((1, twisting), (2 + end, 1.0), (4 + end, 1.0))):
-                for j in range(3):
-                    out[row, TURNS + 3 * end + j] = sign * rates[end][i][j]
-                    out[row, SPIN + j] -= sign * rates[end][i][j]
+            about_x, about_y, about_z = rates[end]
+            twist_sign = 2.0 * end - 1.0 if _carries_twist(shares) else 0.0
+            _add_end_rotation(out, TWIST, end, twist_sign, about_x)
+            _add_end_rotation(out, RY_FIRST + end, end, 1.0, about_y)
+            _add_end_rotation(out, RZ_FIRST + end, end, 1.0, about_z)
         for at in range(ENDS, outer.shape[1], 3):  # a load keeps its direction, so it turns backward in the frame
             _add_block(out, at, SPIN, 1.0, v.spin(0.0, v.vector_at(outer[cell], at)))
 
 
-def rates(pose: Pose, length: Floats, shares: Shares, outer: Floats) -> tuple[Floats, Floats]:
-    """Two maps: from the global movement to the four local vectors, and from those to the `outer` unknowns."""
-    to_local, to_outer = np.zeros((len(length), 12, 12)), np.zeros((len(length), outer.shape[1], 12))
+def rates(pose: Pose, length: Floats, shares: Shares, outer: Floats) -> Rates:
+    to_local = np.zeros((len(length), 12, 12))
+    to_outer = np.zeros((len(length), outer.shape[1], 12))
     _rates(pose, length, shares, outer, to_local, to_outer)
-    return to_local, to_outer
+    return Rates(to_local, to_outer)
 
 
 @kernel
 def _add_swing(matrix: Floats, force: Vector, arm: Vector) -> None:
     """The Hessian of force . (psi x (psi x arm)) / 2."""
     half = v.outer(v.scaled(0.5, force), arm)
-    _add_block(
-        matrix,
-        SPIN,
-        SPIN,
-        1.0,
-        v.matrix_sum(v.matrix_sum(half, v.transposed(half)), v.spin(-v.dot(force, arm), (0.0, 0.0, 0.0))),
-    )
+    symmetric = v.matrix_sum(half, v.transposed(half))
+    diagonal = v.spin(-v.dot(force, arm), (0.0, 0.0, 0.0))
+    _add_block(matrix, SPIN, SPIN, 1.0, v.matrix_sum(symmetric, diagonal))
 
 
 @kernel
 def _add_pair(matrix: Floats, row: int, column: int, scale: float, block: Matrix) -> None:
+    """Adds a block and its mirror image."""
     _add_block(matrix, row, column, scale, block)
     _add_block(matrix, column, row, scale, v.transposed(block))
 
@@ -148,25 +193,35 @@ def _add_pair(matrix: Floats, row: int, column: int, scale: float, block: Matrix
 def add_frame_stiffness(pose: Pose, length: Floats, shares: Shares, outer: Floats, forces: Floats, out: Floats) -> None:
     """Adds the stiffness of the `forces`, which are conjugate to the `outer` unknowns, to that on the local vectors."""
     for cell in range(len(length)):
-        q, matrix, chord = forces[cell], out[cell], pose[1][cell]
-        thetas = v.vector_at(pose[2][cell], 0), v.vector_at(pose[2][cell], 3)
+        q = forces[cell]
+        matrix = out[cell]
+        chord = pose.chords[cell]
+        thetas = v.vector_at(pose.thetas[cell], 0), v.vector_at(pose.thetas[cell], 3)
         rates = vector_rate(thetas[0]), vector_rate(thetas[1])
-        moments = (-q[1], q[2], q[4]), (q[1], q[3], q[5])
+        moments = (-q[TWIST], q[RY_FIRST], q[RZ_FIRST]), (q[TWIST], q[RY_LAST], q[RZ_LAST])
+
+        # The total moment on the frame, of the ends and of the loads.
         total = v.add(v.apply_transposed(rates[0], moments[0]), v.apply_transposed(rates[1], moments[1]))
         for at in range(ENDS, len(q), 3):
-            total = v.add(total, v.cross(v.vector_at(outer[cell], at), v.vector_at(q, at)))
-            _add_swing(matrix, v.vector_at(q, at), v.vector_at(outer[cell], at))
+            load = v.vector_at(outer[cell], at)
+            conjugate = v.vector_at(q, at)
+            total = v.add(total, v.cross(load, conjugate))
+            _add_swing(matrix, conjugate, load)
+
+        # The torque and the shears that balance it.
         per_torque = v.add(v.scaled(shares[0], rates[0][0]), v.scaled(shares[1], rates[1][0]))
         torque = -total[0] / per_torque[0]
         total = v.add(total, v.scaled(torque, per_torque))
-        force = q[0] / length[cell], -total[2] / chord, total[1] / chord
+        force = q[STRETCH] / length[cell], -total[2] / chord, total[1] / chord
+
         _add_swing(matrix, force, (chord, 0.0, 0.0))
         _add_pair(matrix, SPIN, SHIFT, 1.0, v.spin(0.0, force))
         for end in range(2):
-            at, moment = TURNS + 3 * end, v.add(moments[end], (shares[end] * torque, 0.0, 0.0))
+            turn = TURNS + 3 * end
+            moment = v.add(moments[end], (shares[end] * torque, 0.0, 0.0))
             change = moment_rate(thetas[end], moment)
             change = v.matrix_sum(change, v.transposed(change))
-            _add_block(matrix, at, at, 0.5, change)
+            _add_block(matrix, turn, turn, 0.5, change)
             _add_block(matrix, SPIN, SPIN, 0.5, change)
-            _add_pair(matrix, SPIN, at, -0.5, change)
-            _add_pair(matrix, SPIN, at, 0.5, v.spin(0.0, v.apply_transposed(rates[end], moment)))
+            _add_pair(matrix, SPIN, turn, -0.5, change)
+            _add_pair(matrix, SPIN, turn, 0.5, v.spin(0.0, v.apply_transposed(rates[end], moment)))

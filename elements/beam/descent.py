@@ -28,10 +28,21 @@ ROUNDING = 1e-14  # of a strain
 HIDDEN_STRAIN = 1e-4  # whose rounding is allowed for as well, and more with each pass: a law may hold initial strains
 TRUSTING_PASSES = 4  # at first a step may overshoot a little, since Newton seldom needs help
 
+# The energy's slope at the end of a step, over its size at the start, beyond which the step gets another length.
+TRUSTED_OVERSHOOT = 0.5
+OVERSHOOT = 1e-3
+UNDERSHOOT = 0.5
+MOST_CUTS = 8  # after so many, a step that falls short is taken
+LEAST_SHARE, MOST_SHARE = 0.1, 0.7  # of the bracket, at which the next length may lie
+ROOM_PER_ERROR = 1e3  # a step's elastic energy may exceed that of the present strains by so many times the residual's
+DAMPING_SHARE = 0.1
+
 # The columns of `Trial.search`: the step's length along its direction, the bracket on that, and the energy's slopes.
-LENGTH, LOW, HIGH, SLOPE_START, SLOPE_LOW, SLOPE_HIGH, CUTS, DAMPING = range(8)
+SEARCH_COLUMNS = 8
+LENGTH, LOW, HIGH, SLOPE_START, SLOPE_LOW, SLOPE_HIGH, CUTS, DAMPING = range(SEARCH_COLUMNS)
 # The columns of `Trial.verdict`.
-INELASTIC, UNSTABLE, WEAKEST, STIFFNESS_LEFT = range(4)
+VERDICT_COLUMNS = 4
+INELASTIC, UNSTABLE, WEAKEST, STIFFNESS_LEFT = range(VERDICT_COLUMNS)
 
 
 class Cells(NamedTuple):
@@ -43,6 +54,16 @@ class Cells(NamedTuple):
     extras: Floats  # the stiffness of the elastic extras
     scales: Floats  # the elastic stiffness of each inner unknown
     initial: Floats
+
+    def part(self, rows: slice) -> "Cells":
+        return Cells(
+            self.length[rows],
+            self.rule[rows],
+            self.coefficients[rows],
+            self.extras[rows],
+            self.scales[rows],
+            self.initial,
+        )
 
 
 class Trial(NamedTuple):
@@ -68,12 +89,16 @@ def _of_rule(layout: Layout, rule: int) -> Layout:
 
 @kernel
 def _report_strains(strains: Floats, length: float, out: Floats) -> None:
-    for s in range(len(out)):
-        out[s, 0], out[s, 1], out[s, 2] = strains[3 * s], strains[3 * s + 1] / length, strains[3 * s + 2] / length
+    """(strain, ky, kz) of each section, from the layout's strains."""
+    for section in range(len(out)):
+        out[section, 0] = strains[3 * section]
+        out[section, 1] = strains[3 * section + 1] / length
+        out[section, 2] = strains[3 * section + 2] / length
 
 
 @kernel
 def begin(layouts: Layout, cells: Cells, trial: Trial, work: Work, section_strains: Floats) -> None:
+    """Sets the strains of the first pass."""
     for cell in range(len(section_strains)):
         layout = _of_rule(layouts, cells.rule[cell])
         set_strains(layout, cells.coefficients[cell], trial.unknowns[cell], work.vector, trial.strains[cell])
@@ -83,15 +108,19 @@ def begin(layouts: Layout, cells: Cells, trial: Trial, work: Work, section_strai
 @kernel
 def _shorten(search: Floats, slope: float, trusting: bool) -> bool:
     """Whether the step must be given another length, since the energy's `slope` at its end is not small enough."""
-    start, bracketed = -search[SLOPE_START], search[CUTS] > 0
-    if slope > (0.5 if trusting else 1e-3) * start:
-        search[HIGH], search[SLOPE_HIGH] = search[LENGTH], slope
-    elif bracketed and slope < -0.5 * start and search[CUTS] < 8:
-        search[LOW], search[SLOPE_LOW] = search[LENGTH], slope
+    start = -search[SLOPE_START]
+    overshoot = TRUSTED_OVERSHOOT if trusting else OVERSHOOT
+    if slope > overshoot * start:
+        search[HIGH] = search[LENGTH]
+        search[SLOPE_HIGH] = slope
+    elif 0 < search[CUTS] < MOST_CUTS and slope < -UNDERSHOOT * start:
+        search[LOW] = search[LENGTH]
+        search[SLOPE_LOW] = slope
     else:
         return False
-    share = search[SLOPE_LOW] / (search[SLOPE_LOW] - search[SLOPE_HIGH])
-    search[LENGTH] = search[LOW] + min(max(share, 0.1), 0.7) * (search[HIGH] - search[LOW])
+    share = search[SLOPE_LOW] / (search[SLOPE_LOW] - search[SLOPE_HIGH])  # regula falsi
+    share = min(max(share, LEAST_SHARE), MOST_SHARE)
+    search[LENGTH] = search[LOW] + share * (search[HIGH] - search[LOW])
     search[CUTS] += 1
     return True
 
@@ -105,34 +134,44 @@ def _start_search(system: Floats, gradient: Floats, scales: Floats, room: float,
         slope += out[i] * gradient[i]
         size += out[i] ** 2 * scales[i]
     search[LENGTH] = min(1.0, math.sqrt(room / size))
-    search[LOW], search[CUTS], search[SLOPE_START], search[SLOPE_LOW] = 0.0, 0.0, slope, slope
+    search[LOW] = 0.0
+    search[CUTS] = 0.0
+    search[SLOPE_START] = slope
+    search[SLOPE_LOW] = slope
 
 
 @kernel
 def _set_damping(search: Floats, done: bool, error: float, direction: Floats, scales: Floats) -> None:
     """After a cut step, stiffen the next (Levenberg's rule) by a tenth of what would have cut that one."""
-    search[DAMPING] *= 0.0 if done else 0.1
+    search[DAMPING] *= 0.0 if done else DAMPING_SHARE
     if search[CUTS] > 0 and not done:
         size = 0.0
         for i in range(len(direction)):
             size += (search[HIGH] * direction[i]) ** 2 * scales[i]
-        search[DAMPING] = 0.1 * math.sqrt(error / max(size, 1e-300))
+        search[DAMPING] = DAMPING_SHARE * math.sqrt(error / max(size, 1e-300))
+
+
+@kernel
+def _least_pivot(tangent: Floats, initial: Floats) -> float:
+    """The least pivot of a section's 3 x 3 tangent, relative to the initial stiffness."""
+    axial = tangent[0, 0] + STIFFNESS_FLOOR * initial[0, 0]
+    about_y = tangent[1, 1] + STIFFNESS_FLOOR * initial[1, 1] - tangent[0, 1] ** 2 / axial
+    coupling = tangent[1, 2] - tangent[0, 1] * tangent[0, 2] / axial
+    about_z = tangent[2, 2] - tangent[0, 2] ** 2 / axial - coupling**2 / about_y
+    return min(axial / initial[0, 0], about_y / initial[1, 1], about_z / initial[2, 2])
 
 
 @kernel
 def _judge_sections(tangents: Floats, initial: Floats, verdict: Floats) -> None:
-    """Finds the section with the least pivot of its tangent, relative to the initial stiffness."""
+    """Notes whether any section is inelastic, and which has the least stiffness left."""
     verdict[STIFFNESS_LEFT] = 1.0
-    for s in range(len(tangents)):
-        d = tangents[s]
-        if not is_initial(d, initial):
+    for section in range(len(tangents)):
+        if not is_initial(tangents[section], initial):
             verdict[INELASTIC] = 1.0
-            a = d[0, 0] + STIFFNESS_FLOOR * initial[0, 0]
-            b = d[1, 1] + STIFFNESS_FLOOR * initial[1, 1] - d[0, 1] ** 2 / a
-            c = d[2, 2] - d[0, 2] ** 2 / a - (d[1, 2] - d[0, 1] * d[0, 2] / a) ** 2 / b
-            left = min(a / initial[0, 0], b / initial[1, 1], c / initial[2, 2])
-            if left < verdict[STIFFNESS_LEFT]:
-                verdict[WEAKEST], verdict[STIFFNESS_LEFT] = s, left
+            stiffness_left = _least_pivot(tangents[section], initial)
+            if stiffness_left < verdict[STIFFNESS_LEFT]:
+                verdict[WEAKEST] = section
+                verdict[STIFFNESS_LEFT] = stiffness_left
 
 
 @kernel
@@ -147,40 +186,58 @@ def advance(
     tangents: Floats,
     section_strains: Floats,
 ) -> int:
-    """One pass over the `active` cells. Moves the unfinished ones to the front of `active` and of `section_strains`,
-    and returns their count."""
-    left, inner, gradient = 0, cells.scales.shape[1], work.vector
+    """One pass over the `active` cells.
+
+    Moves the unfinished ones to the front of `active` and of `section_strains`, and returns their count.
+    """
+    unfinished = 0
+    inner = cells.scales.shape[1]
+    gradient = work.vector
     hidden = (HIDDEN_STRAIN * (1 + passes**2)) ** 2
     for at in range(len(active)):
         cell = active[at]
         layout = _of_rule(layouts, cells.rule[cell])
-        length, coefficients, extras = cells.length[cell], cells.coefficients[cell], cells.extras[cell]
-        z, strains, system = trial.unknowns[cell], trial.strains[cell], trial.system[cell]
-        scales, search, direction = cells.scales[cell], trial.search[cell], trial.direction[cell]
-        stored, room = set_stress(layout.weights, length, extras, cells.initial, strains, forces[at], work.stress)
+        length = cells.length[cell]
+        coefficients = cells.coefficients[cell]
+        extras = cells.extras[cell]
+        scales = cells.scales[cell]
+        z = trial.unknowns[cell]
+        strains = trial.strains[cell]
+        system = trial.system[cell]
+        search = trial.search[cell]
+        direction = trial.direction[cell]
+
+        # The residual, measured as an energy, and the energy's slope along the present step.
+        force_energy, strain_energy = set_stress(
+            layout.weights, length, extras, cells.initial, strains, forces[at], work.stress
+        )
         set_gradient(layout, coefficients, z, work.stress, trial.gradient[cell], gradient)
         error = slope = 0.0
         for i in range(inner):
             error += gradient[i] ** 2 / scales[i]
             slope += gradient[i] * direction[i]
-        done = error <= TOLERANCE**2 * stored + ROUNDING**2 * (room + hidden * cells.initial[0, 0])
-        before = search[LENGTH]
+        done = error <= TOLERANCE**2 * force_energy + ROUNDING**2 * (strain_energy + hidden * cells.initial[0, 0])
+
+        # Either the present step gets another length, or the equations give a new one.
+        length_taken = search[LENGTH]
         if done or passes == 0 or not _shorten(search, slope, passes <= TRUSTING_PASSES):
             set_rates(layout, coefficients, z, work.jacobian, work.rates)
-            set_stress_rates(layout.weights, length, extras, cells.initial, tangents[at], work.rates, work.stressed)
+            set_stress_rates(layout.weights, length, extras, cells.initial, tangents[at], work.rates, work.stress_rates)
             set_system(layout, coefficients, trial.gradient[cell], work, system)
             _set_damping(search, done, error, direction, scales)
-            negative = eliminate(system, scales, len(system) if done else inner, search[DAMPING], not done)
+            rows = len(system) if done else inner
+            negative_pivots = eliminate(system, scales, rows, search[DAMPING], not done)
             if done:
-                trial.verdict[cell, UNSTABLE] = negative
+                trial.verdict[cell, UNSTABLE] = negative_pivots
                 _judge_sections(tangents[at], cells.initial, trial.verdict[cell])
                 continue
-            _start_search(system, gradient, scales, room + 1e3 * error, search, direction)
-            before = 0.0
+            _start_search(system, gradient, scales, strain_energy + ROOM_PER_ERROR * error, search, direction)
+            length_taken = 0.0
+
         for i in range(inner):
-            z[i] += (search[LENGTH] - before) * direction[i]
+            z[i] += (search[LENGTH] - length_taken) * direction[i]
         set_strains(layout, coefficients, z, work.vector, strains)
-        _report_strains(strains, length, section_strains[left])
-        active[left] = cell
-        left += 1
-    return left
+        _report_strains(strains, length, section_strains[unfinished])
+        active[unfinished] = cell
+        unfinished += 1
+    return unfinished

@@ -12,28 +12,68 @@ from ...fem.mesh.quality import describe
 from ...fem.model.block import Block, Element, Law
 from ...fem.model.structure import Structure
 from ...fem.results.state import State
-from ...materials.sections.fiber_section import Section, SectionState
+from ...materials.sections.section import Section, SectionState
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import placed_axis
 from .block import BeamBlock
-from .layout import RY_FIRST, RZ_FIRST, TWIST
+from .layout import RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST, TWIST
 from .member import Details
-from .rules import Rule, hinge_rule, lobatto_rule
+from .rules import CellRules, hinge_rule, lobatto_rule
 
 MOST_POINTS = 20
+LEAST_ELASTIC_POINTS = 5  # three would miss the cubic moment of a load that varies, which an elastic beam must not
 LEAST_TILT = 1e-3  # the sine of the angle between `up` and the member
+LENGTH_DIGITS = 11  # cells whose lengths agree to so many digits share a rule
+
+# The end deformation that each local rotation frees, at a cell's first node and at its second.
+RELEASED_AT_START = {"rx": TWIST, "ry": RY_FIRST, "rz": RZ_FIRST}
+RELEASED_AT_END = {"rx": TWIST, "ry": RY_LAST, "rz": RZ_LAST}
 
 
 @public
 @dataclass(frozen=True, eq=False)
 class Beam(Element):
-    """A force-based beam-column for large rotations, with sections at `points` Gauss-Lobatto points.
+    """A force-based beam-column for large rotations, on cells of two nodes.
 
-    Local x runs from a cell's first node to its second, and local z lies toward `up`: a vector, or a function of the
-    cell centres. With a `hinge_length`, or one for each end, the end sections stand for that length, so that
-    softening does not depend on `points`. `release_start` and `release_end` name the local rotations, such as "ry rz",
-    that carry no moment at that end of every cell. A `braced` beam cannot buckle along local y between its nodes, as
-    under a slab or in a plane frame.
+    Parameters
+    ----------
+    section : Section
+        An `ElasticSection`, a `FiberSection`, or one written in a deck.
+    up : array_like or callable, default (0, 0, 1)
+        Local x runs from a cell's first node to its second, and local z lies toward `up`: a vector, or a function of
+        the cell centres. It must not lie along the member.
+    points : int, default 5
+        The number of sections, from 3 to 20, which lie at Gauss-Lobatto points. An elastic section has at least 5.
+    hinge_length : float or (float, float), optional
+        One length, or one for each end. The end sections then stand for that length, so that softening does not depend
+        on `points`.
+    release_start, release_end : str, default ""
+        The local rotations, such as "ry rz", that carry no moment at that end of every cell.
+    braced : bool, default False
+        Whether the beam cannot buckle along local y between its nodes, as under a slab or in a plane frame.
+
+    Raises
+    ------
+    ModelError
+        If the section is not fit for a beam, an option is out of range, or "rx" is released at both ends.
+
+    Notes
+    -----
+    The section forces follow from the end forces and the member's load by equilibrium (Spacone, Filippou and Taucer
+    1996), so one cell for each member is enough for statics and plastic hinges. Buckling needs two to four. Hinges use
+    the modified Gauss-Radau rule of Scott and Fenves (2006). Sections stay plane and do not warp.
+
+    Examples
+    --------
+    The tip of a cantilever deflects by P L^3 / (3 E Iy).
+
+    >>> import koiter as kt
+    >>> section = kt.ElasticSection(kt.Elastic(E=200e3, nu=0.3), A=1e3, Iy=1e6, Iz=1e6, J=2e6)
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (1000, 0, 0)]))
+    >>> _ = model.add(kt.Beam(section))
+    >>> _ = model.fix("start")
+    >>> print(kt.linear(model, kt.Force("end", fz=600)).u[1, 2].round(6))
+    1.0
     """
 
     section: Section
@@ -68,16 +108,15 @@ class Beam(Element):
     def _hinge_lengths(self) -> Floats | None:
         if self.hinge_length is None:
             return None
-        pair = self.hinge_length if isinstance(self.hinge_length, tuple | list) else (self.hinge_length,) * 2
+        pair: Any = self.hinge_length
+        if not isinstance(pair, tuple | list):
+            pair = pair, pair
         if len(pair) != 2:
             raise ModelError(f"hinge_length takes one length, or one for each end, not {self.hinge_length!r}.")
         return np.array([positive("hinge_length", length) for length in pair])
 
-    def _releases(self) -> list[set[str]]:
-        for text in (self.release_start, self.release_end):
-            if not isinstance(text, str) or not set(text.replace(",", " ").split()) <= {"rx", "ry", "rz"}:
-                raise ModelError(f'A release names local rotations out of "rx ry rz", not {text!r}.')
-        return [set(text.replace(",", " ").split()) for text in (self.release_start, self.release_end)]
+    def _releases(self) -> tuple[set[str], set[str]]:
+        return _rotations(self.release_start), _rotations(self.release_end)
 
     def laws(self) -> list[Law]:
         return self.section.laws()
@@ -96,49 +135,89 @@ class Beam(Element):
         return replace(self, up=placed_axis(self.up, points, table))
 
     def block(self, points: Floats, cells: Ints) -> Block:
-        names = self._releases()
-        firsts = {"ry": RY_FIRST, "rz": RZ_FIRST}
-        released = sorted(firsts[name] + end if name in firsts else TWIST for end in (0, 1) for name in names[end])
-        held = np.array(["rx" not in end for end in names], dtype=float)
-        shares = float(held[0] / held.sum()), float(held[1] / held.sum())
-        axes, rules = self._axes(points, cells), self._rules(points, cells)
-        details = Details(released, shares, self.hinge_length is not None, bool(self.braced))
-        return BeamBlock(points, cells, axes, self.section, rules, details)
+        return BeamBlock(
+            points, cells, self._axes(points, cells), self.section, self._rules(points, cells), self._details()
+        )
+
+    def _details(self) -> Details:
+        at_start, at_end = self._releases()
+        released = [RELEASED_AT_START[name] for name in at_start] + [RELEASED_AT_END[name] for name in at_end]
+        if "rx" in at_start:
+            twist_shares = 0.0, 1.0
+        elif "rx" in at_end:
+            twist_shares = 1.0, 0.0
+        else:
+            twist_shares = 0.5, 0.5
+        return Details(sorted(released), twist_shares, self.hinge_length is not None, bool(self.braced))
 
     def _axes(self, points: Floats, cells: Ints) -> Floats:
         along = unit(points[cells[:, 1]] - points[cells[:, 0]])
         up = per_cell(self.up, cells, (3,))
         side = np.cross(up, along)
-        if (bad := lengths(side) <= LEAST_TILT * lengths(up)).any():
+        bad = lengths(side) <= LEAST_TILT * lengths(up)
+        if bad.any():
             raise ModelError(
                 f"The beam on the {describe(points, cells, bad)} lies along up = {tuple(up[bad][0].tolist())}, so its "
                 "section has no orientation. Give an up that points across the member, such as up=(1, 0, 0) for a "
                 "column along z."
             )
-        return np.stack([along, unit(side), np.cross(along, unit(side))], axis=1)
+        side = unit(side)
+        return np.stack([along, side, np.cross(along, side)], axis=1)
 
-    def _rules(self, points: Floats, cells: Ints) -> tuple[list[Rule], Ints]:
-        """The distinct rules, and which of them each cell has."""
+    def _rules(self, points: Floats, cells: Ints) -> CellRules:
         hinges = self._hinge_lengths()
         if hinges is None:
-            # Three points would miss the cubic moment of a load that varies, which an elastic beam must not.
-            count = max(self.points, 5) if self.section.linear else self.points
-            return [lobatto_rule(count)], np.zeros(len(cells), dtype=np.int64)
+            count = max(self.points, LEAST_ELASTIC_POINTS) if self.section.linear else self.points
+            return CellRules([lobatto_rule(count)], np.zeros(len(cells), dtype=np.int64))
         length = lengths(points[cells[:, 1]] - points[cells[:, 0]])
-        _, first, which = np.unique(np.round(np.log(length), 11), return_index=True, return_inverse=True)
+        _, first, which = np.unique(np.round(np.log(length), LENGTH_DIGITS), return_index=True, return_inverse=True)
         rules = [hinge_rule(self.points, *(hinges / length[cell])) for cell in first]
-        if (bad := np.array([rule is None for rule in rules])[which]).any():
+        bad = np.array([rule is None for rule in rules])[which]
+        if bad.any():
             raise ModelError(
                 f"The beam on the {describe(points, cells, bad)} is {length[bad][0]:g} long, too short for "
                 f"hinge_length={self.hinge_length}. Two hinges must each be under a sixth of the cell, so use one cell "
                 "for the member. If only one end yields, give the other a short hinge, as in hinge_length=(600, 10): "
                 "the long one may then reach nearly a quarter."
             )
-        return [rule for rule in rules if rule], which
+        return CellRules([rule for rule in rules if rule], which)
 
     @staticmethod
     def sections(state: State, cell: int) -> list[SectionState]:
-        """The state of each section of the beam in row `cell` of the fields, from its first node to its second."""
+        """Get the state of each section of one beam.
+
+        Parameters
+        ----------
+        state : State
+            A result of an analysis.
+        cell : int
+            The beam's row in the fields. Cells count from 0, in the order in which they were added.
+
+        Returns
+        -------
+        list of SectionState
+            From the beam's first node to its second.
+
+        Raises
+        ------
+        ModelError
+            If the state was loaded from a file, which does not hold the sections' laws.
+        KoiterError
+            If the cell is no beam.
+
+        Examples
+        --------
+        The root of a cantilever has the moment P L, and the extreme stress 6 P L / (b d^2).
+
+        >>> import koiter as kt
+        >>> section = kt.FiberSection.rectangle(kt.Elastic(E=200e3, nu=0.3), width=60, depth=100)
+        >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (1000, 0, 0)]))
+        >>> _ = model.add(kt.Beam(section))
+        >>> _ = model.fix("start")
+        >>> root = kt.Beam.sections(kt.linear(model, kt.Force("end", fz=-500)), cell=0)[0]
+        >>> print(root.x, round(root.force[1]), round(root.fiber_at(y=30, z=50)["stress"], 6))
+        0.0 500000 5.0
+        """
         structure = state._structure
         if not isinstance(structure, Structure):
             raise ModelError(
@@ -148,8 +227,19 @@ class Beam(Element):
         state._check_laws()
         blocks = structure.blocks_under(state._loading(state.factor).line_loads)
         for block, rows, history in zip(blocks, structure.rows, state._history()):
-            if isinstance(block, BeamBlock) and len(found := np.flatnonzero(rows == whole("cell", cell, least=0))):
+            if not isinstance(block, BeamBlock):
+                continue
+            found = np.flatnonzero(rows == whole("cell", cell, least=0))
+            if len(found):
                 row = slice(int(found[0]), int(found[0]) + 1)
                 interior = block.interior(row, state._motion, history[row])
                 return [interior.state(0, point) for point in range(block.members.sections)]
         raise KoiterError(f"Cell {cell} is no beam. Cells count from 0, in the order in which they were added.")
+
+
+def _rotations(release: Any) -> set[str]:
+    if isinstance(release, str):
+        names = set(release.replace(",", " ").split())
+        if names <= {"rx", "ry", "rz"}:
+            return names
+    raise ModelError(f'A release names local rotations out of "rx ry rz", not {release!r}.')

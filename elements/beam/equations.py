@@ -7,33 +7,38 @@ import numpy as np
 from ...fem.arrays import Floats
 from ...fem.kernels.kernel import kernel
 from ...fem.kernels.products import multiply, multiply_transposed
-from .layout import ELASTIC_EXTRAS, Layout
+from .layout import AXIAL, ELASTIC_EXTRAS, Layout
 
 STIFFNESS_FLOOR = 1e-9  # of the initial stiffness, in the tangent alone: a spent section stays invertible
+LEAST_PIVOT = 0.01 * STIFFNESS_FLOOR  # of an inner unknown's elastic stiffness
+NEGATIVE_PIVOT = 1e3 * STIFFNESS_FLOOR  # likewise: a pivot further below zero is more than a spent section's rounding
+UNCHANGED = 1e-10  # a tangent this close to the initial stiffness is that
 
 
 class Work(NamedTuple):
     """Room for one cell at a time."""
 
-    vector: Floats
-    stress: Floats
-    jacobian: Floats
-    rates: Floats
-    stressed: Floats
+    vector: Floats  # z + h while the strains are set, and then the energy's gradient
+    stress: Floats  # the energy's derivative by the strains
+    jacobian: Floats  # of z + h by z
+    rates: Floats  # of the strains by z
+    stress_rates: Floats  # of the stress by z
     hessian: Floats
 
 
 @kernel
 def set_strains(layout: Layout, coefficients: Floats, z: Floats, bent: Floats, strains: Floats) -> None:
+    """Sets `bent` to z + h, and the `strains` from that."""
     for j in range(len(z)):
         bent[j] = z[j]
     for t in range(len(layout.terms)):
-        bent[layout.terms[t, 0]] += coefficients[t] * z[layout.terms[t, 1]] * z[layout.terms[t, 2]]
-    for r in range(len(strains)):
+        i, j, k = layout.terms[t, 0], layout.terms[t, 1], layout.terms[t, 2]
+        bent[i] += coefficients[t] * z[j] * z[k]
+    for row in range(len(strains)):
         total = 0.0
         for j in range(len(z)):
-            total += layout.matrix[r, j] * bent[j]
-        strains[r] = total
+            total += layout.matrix[row, j] * bent[j]
+        strains[row] = total
 
 
 @kernel
@@ -42,24 +47,30 @@ def set_stress(
 ) -> tuple[float, float]:
     """The energy's derivative by the strains. Returns the elastic energies of those forces and of those strains."""
     of_forces = of_strains = 0.0
-    for s in range(len(weights)):
+    for section in range(len(weights)):
         for a in range(3):
-            per = 1.0 / length if a else 1.0
-            stress[3 * s + a] = weights[s] * per * forces[s, a]
-            of_forces += weights[s] * forces[s, a] ** 2 / initial[a, a]
-            of_strains += weights[s] * (per * strains[3 * s + a]) ** 2 * initial[a, a]
-    at = 3 * len(weights)
+            row = 3 * section + a
+            scale = 1.0 if a == AXIAL else 1.0 / length  # the layout's curvatures are times the length
+            stress[row] = weights[section] * scale * forces[section, a]
+            of_forces += weights[section] * forces[section, a] ** 2 / initial[a, a]
+            of_strains += weights[section] * (scale * strains[row]) ** 2 * initial[a, a]
+    first_extra = 3 * len(weights)
     for a in range(ELASTIC_EXTRAS):
-        stress[at + a] = extras[a] * strains[at + a]
-        of_strains += stress[at + a] * strains[at + a]
-    loads = (len(stress) - at - ELASTIC_EXTRAS) // 2
-    for r in range(at + ELASTIC_EXTRAS, len(stress) - loads):
-        stress[r], stress[r + loads] = -strains[r + loads], -strains[r]
+        row = first_extra + a
+        stress[row] = extras[a] * strains[row]
+        of_strains += stress[row] * strains[row]
+    # A load's energy is minus the load times its deflection.
+    first_load = first_extra + ELASTIC_EXTRAS
+    loads = (len(stress) - first_load) // 2
+    for row in range(first_load, len(stress) - loads):
+        stress[row] = -strains[row + loads]
+        stress[row + loads] = -strains[row]
     return of_forces, of_strains
 
 
 @kernel
 def set_gradient(layout: Layout, coefficients: Floats, z: Floats, stress: Floats, by_bent: Floats, out: Floats) -> None:
+    """The energy's derivatives: `by_bent` by z + h, and `out` by z."""
     for j in range(len(z)):
         by_bent[j] = 0.0
     for r in range(len(stress)):
@@ -78,7 +89,7 @@ def is_initial(tangent: Floats, initial: Floats) -> bool:
     change = 0.0
     for a in range(3):
         change += abs(tangent[a, a] / initial[a, a] - 1.0)
-    return change < 1e-10
+    return change < UNCHANGED
 
 
 @kernel
@@ -99,33 +110,36 @@ def set_rates(layout: Layout, coefficients: Floats, z: Floats, jacobian: Floats,
 def set_stress_rates(
     weights: Floats, length: float, extras: Floats, initial: Floats, tangents: Floats, rates: Floats, out: Floats
 ) -> None:
-    size, per = rates.shape[1], 1.0 / length
-    for s in range(len(weights)):
-        floor = 0.0 if is_initial(tangents[s], initial) else STIFFNESS_FLOOR
+    """The derivative of the stress by the unknowns, from the `rates` of the strains."""
+    size = rates.shape[1]
+    per_length = 1.0 / length
+    for section in range(len(weights)):
+        floor = 0.0 if is_initial(tangents[section], initial) else STIFFNESS_FLOOR
+        row = 3 * section
         for a in range(3):
-            weight = weights[s] * (per if a else 1.0)
-            by_strain = weight * (tangents[s, a, 0] + floor * initial[a, 0])
-            by_y = weight * per * (tangents[s, a, 1] + floor * initial[a, 1])
-            by_z = weight * per * (tangents[s, a, 2] + floor * initial[a, 2])
+            weight = weights[section] * (1.0 if a == AXIAL else per_length)
+            by_strain = weight * (tangents[section, a, 0] + floor * initial[a, 0])
+            by_y = weight * per_length * (tangents[section, a, 1] + floor * initial[a, 1])
+            by_z = weight * per_length * (tangents[section, a, 2] + floor * initial[a, 2])
             for j in range(size):
-                out[3 * s + a, j] = (
-                    by_strain * rates[3 * s, j] + by_y * rates[3 * s + 1, j] + by_z * rates[3 * s + 2, j]
-                )
-    at = 3 * len(weights)
+                out[row + a, j] = by_strain * rates[row, j] + by_y * rates[row + 1, j] + by_z * rates[row + 2, j]
+    first_extra = 3 * len(weights)
     for a in range(ELASTIC_EXTRAS):
         for j in range(size):
-            out[at + a, j] = extras[a] * rates[at + a, j]
-    loads = (len(out) - at - ELASTIC_EXTRAS) // 2
-    for r in range(at + ELASTIC_EXTRAS, len(out) - loads):
+            out[first_extra + a, j] = extras[a] * rates[first_extra + a, j]
+    first_load = first_extra + ELASTIC_EXTRAS
+    loads = (len(out) - first_load) // 2
+    for row in range(first_load, len(out) - loads):
         for j in range(size):
-            out[r, j], out[r + loads, j] = -rates[r + loads, j], -rates[r, j]
+            out[row, j] = -rates[row + loads, j]
+            out[row + loads, j] = -rates[row, j]
 
 
 @kernel
 def set_system(layout: Layout, coefficients: Floats, by_bent: Floats, work: Work, system: Floats) -> None:
     """The energy's Hessian, with its gradient as a last column."""
     size = len(system)
-    multiply_transposed(work.rates, work.stressed, work.hessian)
+    multiply_transposed(work.rates, work.stress_rates, work.hessian)
     for i in range(size):
         for j in range(size):
             system[i, j] = work.hessian[i, j]
@@ -146,13 +160,16 @@ def eliminate(system: Floats, scales: Floats, rows: int, damping: float, downhil
     for k in range(len(scales)):
         system[k, k] += damping * scales[k]
     for k in range(len(scales)):
-        pivot, least = system[k, k], 0.01 * STIFFNESS_FLOOR * scales[k]
-        negative += pivot < -1e3 * STIFFNESS_FLOOR * scales[k]
+        pivot = system[k, k]
+        least = LEAST_PIVOT * scales[k]
+        if pivot < -NEGATIVE_PIVOT * scales[k]:
+            negative += 1
         if downhill or abs(pivot) < least:
             pivot = max(abs(pivot), least)
-        per, first, last = -1.0 / pivot, np.uint64(k + 1), np.uint64(system.shape[1])  # unsigned: no wrapping round
+        factor = -1.0 / pivot
+        first, last = np.uint64(k + 1), np.uint64(system.shape[1])  # unsigned, so no index is checked for wrapping
         for j in range(first, last):
-            system[k, j] *= per
+            system[k, j] *= factor
         for i in range(rows):
             if i != k:
                 share = system[i, k]

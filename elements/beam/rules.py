@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from ...fem.arrays import Floats
+from ...fem.arrays import Floats, Ints
 from ...materials.wall import lobatto
+
+LEAST_INTERIOR = 0.01  # the share of a beam that must be left between the regions of its two hinges
+LEAST_SPACING = 1e-6  # between two sections
+HINGE_BUBBLES = 2
 
 
 class Rule(NamedTuple):
@@ -17,8 +21,16 @@ class Rule(NamedTuple):
     bubbles: int
 
 
+class CellRules(NamedTuple):
+    """The rules of a block: cell i has `distinct[which[i]]`."""
+
+    distinct: list[Rule]
+    which: Ints
+
+
 def lobatto_rule(count: int) -> Rule:
-    return Rule(*lobatto(count), count - 2)
+    x, weights = lobatto(count)
+    return Rule(x, weights, bubbles=count - 2)
 
 
 def hinge_rule(count: int, first: float, last: float) -> Rule | None:
@@ -27,21 +39,31 @@ def hinge_rule(count: int, first: float, last: float) -> Rule | None:
     It is the modified Gauss-Radau rule of Scott and Fenves (2006), with `count` - 2 Gauss points between the two hinge
     regions. None if the hinges are too long for any such rule.
     """
-    count, between = max(count, 4), 1 - 4 * (first + last)
-    if between > 0.01:
-        x, weights = _gauss(count - 2)
-        x = np.concatenate([[0, 8 / 3 * first], 4 * first + between * x, [1 - 8 / 3 * last, 1]])
-        return Rule(x, np.concatenate([[first, 3 * first], between * weights, [3 * last, last]]), 2)
-    # The hinge regions would overlap. The inner points are then placed to make up the moments of degree 0, 1 and 2.
+    count = max(count, 4)
+    between = 1 - 4 * (first + last)  # a hinge's region is four times its length
+    if between <= LEAST_INTERIOR:
+        return _long_hinge_rule(count, first, last)
+    inner_x, inner_weights = _gauss(count - 2)
+    x = np.concatenate([[0, 8 / 3 * first], 4 * first + between * inner_x, [1 - 8 / 3 * last, 1]])
+    weights = np.concatenate([[first, 3 * first], between * inner_weights, [3 * last, last]])
+    return Rule(x, weights, HINGE_BUBBLES)
+
+
+def _long_hinge_rule(count: int, first: float, last: float) -> Rule | None:
+    """Where the hinge regions would overlap, the inner points make up the moments of degree 0, 1 and 2."""
     rest = max(1 - first - last, 1e-9)
     mean = (1 / 2 - last) / rest
     variance = (1 / 3 - last) / rest - mean**2
-    x, weights = _gauss(count)
-    x = np.concatenate([[0], mean + (x - 0.5) * np.sqrt(12 * max(variance, 0.0)), [1]])
-    return Rule(x, np.concatenate([[first], rest * weights, [last]]), 2) if (np.diff(x) > 1e-6).all() else None
+    spread = np.sqrt(12 * max(variance, 0.0))  # Gauss points on [0, 1] have the variance 1 / 12
+    inner_x, inner_weights = _gauss(count)
+    x = np.concatenate([[0], mean + (inner_x - 0.5) * spread, [1]])
+    if not (np.diff(x) > LEAST_SPACING).all():
+        return None
+    return Rule(x, np.concatenate([[first], rest * inner_weights, [last]]), HINGE_BUBBLES)
 
 
 def _gauss(count: int) -> tuple[Floats, Floats]:
+    """Gauss-Legendre points and weights on [0, 1]."""
     roots, weights = legendre.leggauss(count)
     return (roots + 1) / 2, weights / 2
 
@@ -66,4 +88,5 @@ def load_shapes(x: Floats) -> tuple[Floats, Floats]:
     Each has a column for the first end and one for the last. The shear's shape serves the axial force too.
     """
     moment = np.column_stack([x * (1 - x) * (2 - x), x * (1 - x) * (1 + x)]) / 6
-    return moment, np.column_stack([1 / 3 - x + x**2 / 2, 1 / 6 - x**2 / 2])
+    shear = np.column_stack([1 / 3 - x + x**2 / 2, 1 / 6 - x**2 / 2])
+    return moment, shear

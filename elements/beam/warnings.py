@@ -1,4 +1,4 @@
-"""What a beam knows that should make a reader doubt a result."""
+"""The warnings that a beam gives about a result, and the estimates behind them."""
 
 from typing import NamedTuple
 
@@ -7,8 +7,8 @@ import numpy as np
 from ...fem.arrays import Floats
 from ...fem.model.block import Incident
 from ...fem.warnings import Kind, WarningText
-from ...materials.sections.fiber_section import Section
-from .layout import RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST
+from ...materials.sections.section import Section
+from .layout import ABOUT_Y, ABOUT_Z, RY_FIRST, RY_LAST, RZ_FIRST, RZ_LAST
 from .member import Details
 
 _DIVIDE = (
@@ -45,7 +45,10 @@ EULER = (4.0, 2.0457, 1.0)
 MOST_ERROR = 0.02
 NEGLIGIBLE = 1e-3  # of the mode's largest rotation
 NOTABLE_TWIST = 0.02  # radians, summed along the members
-OPEN = 0.1  # G J over the lesser E I, times 2.6: a solid or closed section has 2 or more
+E_OVER_G = 2.6  # for nu = 0.3
+OPEN = 0.1  # J over the lesser I: a solid or closed section has 2 or more
+
+END_ROTATIONS = {ABOUT_Y: (RY_FIRST, RY_LAST), ABOUT_Z: (RZ_FIRST, RZ_LAST)}
 
 
 class ModeShape(NamedTuple):
@@ -66,25 +69,38 @@ def of_mode(
     found = []
     if (twists and is_open(section)) or (section.warps and not on_path):
         found.append(NO_WARPING)
-    if not on_path and ({RY_FIRST, RY_LAST} <= released or {RZ_FIRST, RZ_LAST} <= released):
+    is_pin_ended = any(released.issuperset(ends) for ends in END_ROTATIONS.values())
+    if is_pin_ended and not on_path:
         found.append(PIN_ENDED)
     of_bending, of_twist = _errors(section, details.released, shape, largest_turn)
-    if (of_twist if on_path else of_bending + of_twist) > MOST_ERROR:
+    error = of_twist if on_path else of_bending + of_twist
+    if error > MOST_ERROR:
         found.append(COARSE)
     return found
 
 
 def is_open(section: Section) -> bool:
-    return bool(section.warps or OPEN * min(section.stiffness[1, 1], section.stiffness[2, 2]) > 2.6 * section.GJ)
+    """Whether the section is so soft in twist that warping would matter."""
+    least_bending = min(section.stiffness[ABOUT_Y, ABOUT_Y], section.stiffness[ABOUT_Z, ABOUT_Z])
+    return bool(section.warps or OPEN * least_bending > E_OVER_G * section.GJ)
 
 
 def inner_buckling_load(section: Section, details: Details, length: Floats) -> Floats:
     """The compression at which each cell would buckle between nodes that do not move or turn."""
     stiffness = section.stiffness
     about_centroid = np.diag(stiffness) - stiffness[0] ** 2 / stiffness[0, 0]
-    planes = {1: (RY_FIRST, RY_LAST)} if details.braced else {1: (RY_FIRST, RY_LAST), 2: (RZ_FIRST, RZ_LAST)}
-    loads = [EULER[len(set(ends) & set(details.released))] * about_centroid[axis] for axis, ends in planes.items()]
+    loads = []
+    for axis in [ABOUT_Y] if details.braced else [ABOUT_Y, ABOUT_Z]:
+        released_ends = set(END_ROTATIONS[axis]) & set(details.released)
+        loads.append(EULER[len(released_ends)] * about_centroid[axis])
     return np.pi**2 * min(loads) / length**2
+
+
+class _Estimate(NamedTuple):
+    """For one kind of deformation in a mode: the relative error of the load, and twice the energy."""
+
+    error: float
+    energy: float
 
 
 def _errors(section: Section, released: list[int], shape: ModeShape, largest_turn: float) -> tuple[float, float]:
@@ -92,18 +108,40 @@ def _errors(section: Section, released: list[int], shape: ModeShape, largest_tur
 
     Cubic bending costs a^4 / 720 and linear twist a^2 / 24; each counts by its share of the energy.
     """
-    if np.abs(shape.turns).max() < 0.5 * largest_turn:
+    if np.abs(shape.turns).max() < 0.5 * largest_turn:  # the mode lies elsewhere
         return 0.0, 0.0
-    length, errors, energies = shape.length, [], []
-    for axis, first, chord in ((1, RY_FIRST, -shape.slopes[:, 2]), (2, RZ_FIRST, shape.slopes[:, 1])):
-        held = [end not in released for end in (first, first + 1)]
-        a, b = ((shape.turns[:, :, axis] - chord[:, None]) * held).T
-        a, b = a if held[0] else -b / 2, b if held[1] else -a / 2  # a pinned end turns back by half
-        bends, slopes = 4 * (a * a + a * b + b * b), chord**2 + (2 * a * a - a * b + 2 * b * b) / 15
-        errors.append((bends.sum() / (slopes.sum() or 1.0)) ** 2 / 720)
-        energies.append(section.stiffness[axis, axis] * (bends / length).sum())
-    a, b = shape.twists * shape.turns[:, :, 0].T
-    errors.append(((b - a) ** 2).sum() / ((a * a + a * b + b * b).sum() / 3 or 1.0) / 24)
-    energies.append(section.GJ * ((b - a) ** 2 / length).sum())
-    in_twist = min(2 * energies[2] / (sum(energies) or 1.0), 1.0)
-    return float(np.dot(errors[:2], energies[:2]) / (sum(energies) or 1.0)), float(in_twist * errors[2])
+    about_y = _of_bending(section, released, shape, ABOUT_Y, chord=-shape.slopes[:, 2])
+    about_z = _of_bending(section, released, shape, ABOUT_Z, chord=shape.slopes[:, 1])
+    twist = _of_twist(section, shape)
+    energy = (about_y.energy + about_z.energy + twist.energy) or 1.0
+    of_bending = np.dot([about_y.error, about_z.error], [about_y.energy, about_z.energy]) / energy
+    twist_share = min(2 * twist.energy / energy, 1.0)
+    return float(of_bending), float(twist_share * twist.error)
+
+
+def _of_bending(section: Section, released: list[int], shape: ModeShape, axis: int, chord: Floats) -> _Estimate:
+    """`chord` is each chord's rotation about the axis."""
+    a, b = (shape.turns[:, :, axis] - chord[:, None]).T
+    first_pinned, last_pinned = (end in released for end in END_ROTATIONS[axis])
+    # A pinned end turns back by half as much as the other.
+    if first_pinned and last_pinned:
+        a = b = np.zeros_like(a)
+    elif first_pinned:
+        a = -b / 2
+    elif last_pinned:
+        b = -a / 2
+    # The means, over a cubic, of (L curvature)^2 and of slope^2.
+    bends = 4 * (a * a + a * b + b * b)
+    slopes = chord**2 + (2 * a * a - a * b + 2 * b * b) / 15
+    angle_squared = bends.sum() / (slopes.sum() or 1.0)
+    return _Estimate(angle_squared**2 / 720, section.stiffness[axis, axis] * (bends / shape.length).sum())
+
+
+def _of_twist(section: Section, shape: ModeShape) -> _Estimate:
+    if not shape.twists:
+        return _Estimate(0.0, 0.0)
+    a, b = shape.turns[:, :, 0].T
+    changes = (b - a) ** 2
+    mean_squares = (a * a + a * b + b * b).sum() / 3
+    angle_squared = changes.sum() / (mean_squares or 1.0)
+    return _Estimate(angle_squared / 24, section.GJ * (changes / shape.length).sum())

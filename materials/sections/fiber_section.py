@@ -1,10 +1,9 @@
-"""The cross-sections of beams: elastic, or made of fibers."""
+"""A cross-section that is made of fibers, and the named shapes of it."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -16,71 +15,64 @@ from ...fem.sameness import private_copy
 from ...fem.warnings import Kind
 from ..laminate import Laminate
 from ..laws.material import Floats, Material, Stress, check_material, warn_of_input
-from . import shapes as shapes
-from .fibers import FiberGroup, check_fiber_count, fiber_table, initial_modulus, shear_modulus
-from .section import Section, SectionState, checked_response
+from . import shapes
+from .fibers import FiberGroup, check_fiber_count, fiber_table, shear_modulus
+from .section import Section, SectionState, check_offset
 from .tube_wall import TubeWall
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["ElasticSection", "FiberSection", "Section", "SectionState", "checked_response"]
-
 Fiber = tuple[Any, ...]
 Residual = Callable[[Floats, Floats], Any] | None
 
-
-@public
-@dataclass(frozen=True)
-class ElasticSection(Section):
-    """A section that stays elastic. `Iy` resists deflection along local z, and `Iz` along local y.
-
-    `Ay` and `Az` are the shear areas for forces along y and z; without one there is no such shear strain. `offset` is
-    the centroid's (y, z) from the line of the nodes, as for a stiffener on one face of a plate.
-    """
-
-    material: Material
-    A: float
-    Iy: float
-    Iz: float
-    J: float
-    _: KW_ONLY
-    Ay: float | None = None
-    Az: float | None = None
-    offset: tuple[float, float] = (0.0, 0.0)
-    linear = True
-
-    def __post_init__(self) -> None:
-        density, G = check_material(self.material).density, shear_modulus(self.material)
-        for name in ("A", "Iy", "Iz", "J", *(name for name in ("Ay", "Az") if getattr(self, name) is not None)):
-            positive(f"{name} of the ElasticSection", getattr(self, name))
-        _pair("offset", self.offset)
-        vars(self).update(offset=private_copy(self.offset), material=private_copy(self.material))
-        vars(self).update(GJ=G * self.J, GAy=self.Ay and G * self.Ay, GAz=self.Az and G * self.Az)
-        vars(self).update(mass=None if density is None else density * self.A)
-
-    @cached_property
-    def _moduli(self) -> Floats:
-        lever = np.array([1.0, self.offset[1], -self.offset[0]])
-        return initial_modulus(self.material) * (np.diag([0.0, self.Iy, self.Iz]) + self.A * np.outer(lever, lever))
-
-    def respond(self, strain: Floats, history: Floats) -> Stress:
-        return Stress(strain @ self._moduli, np.repeat(self._moduli[None], len(strain), axis=0), history)
-
-    def laws(self) -> list[Any]:
-        return [self, self.material]
-
-    def wagner(self) -> Floats:
-        y, z = self.offset
-        return np.array([(self.Iy + self.Iz) / self.A - y * y - z * z, 2 * z, -2 * y])
+THIN_WALLED = 0.8  # a tube whose bore is more than this share of its diameter needs only the rings of a wall
+WALL_RINGS = 2
+SOLID_RINGS = 6
 
 
 @public
 class FiberSection(Section):
-    """Fibers as (material, y, z, area), each with an initial stress as a fifth item if it has one.
+    """A section of fibers, each of which follows the uniaxial law of its material.
 
-    y and z are measured from the line of the nodes, and are never shifted to the centroid. `residual` is a function
-    of the arrays (y, z) that adds an initial stress. `GAy` and `GAz` are shear stiffnesses.
+    `rectangle`, `circle`, `i_shape` and `filled_tube` make the usual shapes.
+
+    Parameters
+    ----------
+    fibers : iterable of tuple
+        Each is (material, y, z, area), with an initial stress as a fifth item if it has one. y and z are measured from
+        the line of the nodes, and are never shifted to the centroid.
+    GJ : float
+        The torsional stiffness. It is required, since fibers give none.
+    GAy, GAz : float, optional
+        The shear stiffnesses. Without one there is no such shear strain.
+    residual : callable, optional
+        A function of the arrays (y, z) that adds an initial stress.
+    warps : bool, default False
+        Whether warping, which a beam leaves out, is known to matter. Results that it affects then carry a warning.
+
+    Raises
+    ------
+    ModelError
+        If `GJ` is missing, the fibers all lie on one line, or one cannot carry its initial stress.
+
+    Notes
+    -----
+    A fiber has the strain e + z ky - y kz. N, My and Mz are the sums of its force times 1, z and -y.
+
+    All named shapes take `bars`, more fibers as (material, y, z, area), which are measured from the middle of the shape
+    and displace nothing; `offset`, the (y, z) of the shape's centre, by which the bars move too; and `GJ`, `GAy`,
+    `GAz`, `residual` and `warps`. Their `residual` is a function of the place in the shape, and leaves the bars alone.
+
+    Examples
+    --------
+    Four booms give E A, E A z^2 and E A y^2.
+
+    >>> import koiter as kt
+    >>> material = kt.Elastic(E=10, nu=0.3)
+    >>> section = kt.FiberSection([(material, y, z, 1) for y in (-1, 1) for z in (-2, 2)], GJ=50)
+    >>> print(section.stiffness.diagonal().round(6))
+    [ 40. 160.  40.]
     """
 
     def __init__(
@@ -98,7 +90,10 @@ class FiberSection(Section):
         self.y, self.z, self.area, self.initial_stress = table.T
         if GJ is None:
             raise ModelError("Fibers give no torsional stiffness, so the FiberSection needs GJ=.")
-        self.GJ, self.GAy, self.GAz, self.warps = GJ, GAy, GAz, warps
+        self.GJ = GJ
+        self.GAy = GAy
+        self.GAz = GAz
+        self.warps = warps
         self.linear = all(material.linear for material in self.materials)
         self.history_size = sum(group.history_size for group in self._groups)
         densities = np.array([material.density for material in self.materials], dtype=float)
@@ -120,21 +115,52 @@ class FiberSection(Section):
         across: int | None = None,
         **options: Any,
     ) -> FiberSection:
-        """`layers` of fibers through the depth, which lies along z, and `across` fibers in each.
+        """Make a solid rectangle.
 
-        All named shapes take `bars`, more fibers as (material, y, z, area), which are added and displace nothing;
-        `offset`, the (y, z) of the shape's centre, by which the bars move too; and the options of `FiberSection`.
+        Parameters
+        ----------
+        material : Material
+            That of every fiber.
+        width, depth : float
+            The sizes along y and along z.
+        layers : int, default 20
+            The layers of fibers through the depth. Counts are raised to even ones of at least 4.
+        across : int, optional
+            The fibers in each layer: by default in proportion to the width. 2 is enough for bending about y alone.
+        **options
+            `bars`, `offset`, `residual`, `GJ`, `GAy`, `GAz` and `warps`: see `FiberSection`.
+
+        Returns
+        -------
+        FiberSection
+            Its `GJ` is from Saint-Venant's series unless given.
+
+        Raises
+        ------
+        ModelError
+            If a size is not positive, a count is below 2, or an option is unknown.
+
+        Examples
+        --------
+        The stiffnesses are E b d, E b d^3 / 12 and E d b^3 / 12.
+
+        >>> import koiter as kt
+        >>> section = kt.FiberSection.rectangle(kt.Elastic(E=1, nu=0.3), width=3, depth=4)
+        >>> print(section.stiffness.diagonal().round(6))
+        [12. 16.  9.]
         """
-        width, depth, layers = positive("width", width), positive("depth", depth), whole("layers", layers, least=2)
-        across = (
-            max(4, min(layers, round(layers * width / depth))) if across is None else whole("across", across, least=2)
-        )
+        width = positive("width", width)
+        depth = positive("depth", depth)
+        layers = whole("layers", layers, least=2)
+        if across is None:
+            in_proportion = round(layers * width / depth)
+            across = max(4, min(layers, in_proportion))
+        else:
+            across = whole("across", across, least=2)
         check_fiber_count(layers * across)
         GJ = shear_modulus(check_material(material)) * shapes.rectangle_torsion(width, depth)
-        outline = shapes.Box(width, depth)
-        return cls._shaped(
-            [(material, shapes.rectangle(width, depth, layers, across))], outline, **{"GJ": GJ, **options}
-        )
+        fibers = shapes.rectangle(width, depth, layers, across)
+        return cls._shaped([(material, fibers)], shapes.Box(width, depth), **{"GJ": GJ, **options})
 
     @classmethod
     def circle(
@@ -147,10 +173,48 @@ class FiberSection(Section):
         sectors: int = 32,
         **options: Any,
     ) -> FiberSection:
-        """A solid circle, or with a `thickness` a tube of that outer `diameter`."""
+        """Make a solid circle, or a round tube.
+
+        Parameters
+        ----------
+        material : Material
+            That of every fiber.
+        diameter : float
+            The outer diameter.
+        thickness : float, optional
+            That of a tube's wall. Without it the circle is solid.
+        rings : int, optional
+            The rings of fibers: by default 6, or 2 in a wall thinner than a tenth of the diameter.
+        sectors : int, default 32
+            The fibers in each ring. The count is raised to a multiple of four.
+        **options
+            `bars`, `offset`, `residual`, `GJ`, `GAy`, `GAz` and `warps`: see `FiberSection`.
+
+        Returns
+        -------
+        FiberSection
+            Its `GJ` is G pi (R^4 - r^4) / 2 unless given.
+
+        Raises
+        ------
+        ModelError
+            If a size is not positive, the wall leaves no bore, a count is too small, or an option is unknown.
+
+        Examples
+        --------
+        Radii of 4 and 2 give the area 12 pi and the second moment 60 pi.
+
+        >>> import koiter as kt
+        >>> import numpy as np
+        >>> tube = kt.FiberSection.circle(kt.Elastic(E=1, nu=0.3), diameter=8, thickness=2)
+        >>> print((tube.stiffness.diagonal() / np.pi).round(6))
+        [12. 60. 60.]
+        """
         outer = positive("diameter", diameter) / 2
         inner = 0.0 if thickness is None else _bore(outer, thickness)
-        rings = whole("rings", (2 if inner > 0.8 * outer else 6) if rings is None else rings, least=2)
+        if rings is None:
+            rings = WALL_RINGS if inner > THIN_WALLED * outer else SOLID_RINGS
+        rings = whole("rings", rings, least=2)
         GJ = shear_modulus(check_material(material)) * shapes.ring_torsion(inner, outer)
         sectors = whole("sectors", sectors, least=4)
         check_fiber_count(rings * sectors)
@@ -170,14 +234,54 @@ class FiberSection(Section):
         across: int = 16,
         **options: Any,
     ) -> FiberSection:
-        """`flange` and `web` are thicknesses, and `depth` is overall. The web has `layers`; a flange has `across`."""
-        sizes = [positive(*each) for each in (("width", width), ("depth", depth), ("flange", flange), ("web", web))]
+        """Make a doubly symmetric I-section without fillets, whose web lies along z.
+
+        Give the sizes by keyword: the width comes before the depth here, unlike in `mesh.i_section`.
+
+        Parameters
+        ----------
+        material : Material
+            That of every fiber.
+        width : float
+            That of the flanges, along y.
+        depth : float
+            The overall depth, along z.
+        flange, web : float
+            The thicknesses.
+        layers : int, default 16
+            The layers of fibers in the web.
+        across : int, default 16
+            The fibers across a flange.
+        **options
+            `bars`, `offset`, `residual`, `GJ`, `GAy`, `GAz` and `warps`: see `FiberSection`.
+
+        Returns
+        -------
+        FiberSection
+            Unless they are given, its `GJ` is G times the sum of b t^3 / 3 over the three plates, and `warps` is True.
+
+        Raises
+        ------
+        ModelError
+            If a size is not positive, the plates do not fit the outline, a count is below 2, or an option is unknown.
+
+        Examples
+        --------
+        The area is 100 * 200 - 94 * 180, and Iy is (100 * 200^3 - 94 * 180^3) / 12.
+
+        >>> import koiter as kt
+        >>> section = kt.FiberSection.i_shape(kt.Elastic(E=1, nu=0.3), width=100, depth=200, flange=10, web=6)
+        >>> print(round(section.stiffness[0, 0]), round(section.stiffness[1, 1]))
+        3080 20982667
+        """
+        sizes = positive("width", width), positive("depth", depth), positive("flange", flange), positive("web", web)
         if 2 * flange >= depth or web >= width:
             raise ModelError(
                 f"An I-section {width:g} wide and {depth:g} deep has no room for flanges {flange:g} thick and a web "
                 f"{web:g} thick. The order is width, depth, flange, web."
             )
-        layers, across = whole("layers", layers, least=2), whole("across", across, least=2)
+        layers = whole("layers", layers, least=2)
+        across = whole("across", across, least=2)
         check_fiber_count(4 * (layers + across))
         fibers = shapes.i_shape(width, depth, flange, web, layers, across)
         GJ = shear_modulus(check_material(material)) * shapes.i_torsion(*sizes)
@@ -195,24 +299,66 @@ class FiberSection(Section):
         sectors: int = 32,
         **options: Any,
     ) -> FiberSection:
-        """A round tube of that outer `diameter`, and its core. A laminate has its own thickness; its x is the axis."""
-        outer, core = positive("diameter", diameter) / 2, check_material(core)
+        """Make a round tube and the core that fills it.
+
+        Parameters
+        ----------
+        tube : Material or Laminate
+            The wall. A laminate must be elastic, and its x is the tube's axis.
+        core : Material
+            The filling. A `TriaxialConcrete` also gives a laminated wall its hoop stress.
+        diameter : float
+            The tube's outer diameter.
+        thickness : float, optional
+            That of the wall. A laminate has its own.
+        rings : int, default 6
+            The rings of fibers in the core. The wall has two.
+        sectors : int, default 32
+            The fibers in each ring. The count is raised to a multiple of four.
+        **options
+            `bars`, `offset`, `residual`, `GJ`, `GAy`, `GAz` and `warps`: see `FiberSection`.
+
+        Returns
+        -------
+        FiberSection
+            Its `GJ` is the sum of the tube's and the core's unless given.
+
+        Raises
+        ------
+        ModelError
+            If the wall leaves no bore, `thickness` is not the laminate's, or the core's law is for another diameter.
+
+        Examples
+        --------
+        The axial stiffness is pi (10 (5^2 - 4^2) + 1 * 4^2).
+
+        >>> import koiter as kt
+        >>> import numpy as np
+        >>> section = kt.FiberSection.filled_tube(kt.Elastic(10, 0.3), kt.Elastic(1, 0.2), diameter=10, thickness=1)
+        >>> print(round(section.stiffness[0, 0] / np.pi, 6))
+        106.0
+        """
+        outer = positive("diameter", diameter) / 2
+        check_material(core)
         if isinstance(tube, Laminate):
             if thickness is not None and not np.isclose(finite("thickness", thickness), tube.thickness):
                 raise ModelError(f"The laminate is {tube.thickness:g} thick, not {thickness:g}. Leave thickness out.")
-            thickness, tube = tube.thickness, TubeWall(tube, core)
-        inner, sectors = _bore(outer, thickness), whole("sectors", sectors, least=4)
+            thickness = tube.thickness
+            tube = TubeWall(tube, core)
+        inner = _bore(outer, thickness)
+        sectors = whole("sectors", sectors, least=4)
         rings = whole("rings", rings, least=2)
-        check_fiber_count((2 + rings) * sectors)
-        confined = getattr(core, "diameter", None)
-        if confined is not None and not 0.999 * 2 * inner <= confined <= 1.001 * 2 * outer:
-            raise ModelError(f"The core's law is for a diameter of {confined:g}, but the core's is {2 * inner:g}.")
-        parts = [(check_material(tube), shapes.ring(inner, outer, 2, sectors))]
-        parts += [(core, shapes.ring(0.0, inner, rings, sectors))]
-        GJ = shear_modulus(tube) * shapes.ring_torsion(inner, outer) + shear_modulus(core) * shapes.ring_torsion(
-            0, inner
-        )
-        return cls._shaped(parts, shapes.Disc(outer), **{"GJ": GJ, **options})
+        check_fiber_count((WALL_RINGS + rings) * sectors)
+        law_diameter = getattr(core, "diameter", None)
+        if law_diameter is not None and not 0.999 * 2 * inner <= law_diameter <= 1.001 * 2 * outer:
+            raise ModelError(f"The core's law is for a diameter of {law_diameter:g}, but the core's is {2 * inner:g}.")
+        parts = [
+            (check_material(tube), shapes.ring(inner, outer, WALL_RINGS, sectors)),
+            (core, shapes.ring(0.0, inner, rings, sectors)),
+        ]
+        tube_GJ = shear_modulus(tube) * shapes.ring_torsion(inner, outer)
+        core_GJ = shear_modulus(core) * shapes.ring_torsion(0, inner)
+        return cls._shaped(parts, shapes.Disc(outer), **{"GJ": tube_GJ + core_GJ, **options})
 
     @classmethod
     def _shaped(
@@ -226,24 +372,30 @@ class FiberSection(Section):
         **options: Any,
     ) -> FiberSection:
         """The residual stress is the shape's, not the bars', and is a function of the place in the shape."""
-        if unknown := set(options) - {"GJ", "GAy", "GAz", "warps"}:
+        unknown = set(options) - {"GJ", "GAy", "GAz", "warps"}
+        if unknown:
             raise ModelError(f"This shape has no option {min(unknown)}=. See help(FiberSection) for those that it has.")
-        y, z = _pair("offset", offset)
-        fibers = []
-        for given, stress in (([(material, *row) for material, rows in parts for row in rows], residual), (bars, None)):
-            if not isinstance(given, Iterable) or (given := list(given)):
-                materials, kinds, table = fiber_table(given, stress)
-                fibers += [(materials[kind], *row) for kind, row in zip(kinds, table + np.array([y, z, 0, 0]))]
+        centre = check_offset(offset)
+        of_shape = [(material, *row) for material, rows in parts for row in rows]
+        fibers = _moved(of_shape, residual, centre)
+        if isinstance(bars, Iterable):
+            bars = list(bars)
+        if not isinstance(bars, list) or bars:  # what is no list is refused with the other faulty fibers
+            fibers += _moved(bars, None, centre)
         section = cls(fibers, **options)
-        section._warn_of_bars_outside(outline, sum(len(rows) for _, rows in parts), (y, z))
+        section._warn_of_bars_outside(outline, len(of_shape), centre)
         return section
 
     def _warn_of_bars_outside(
         self, outline: shapes.Box | shapes.Disc, first_bar: int, centre: tuple[float, float]
     ) -> None:
         """A bar or a strip that is bonded to a face is not outside."""
-        y, z = self.y[first_bar:] - centre[0], self.z[first_bar:] - centre[1]
-        outside = outline.distance(y, z) > np.sqrt(self.area[first_bar:] / np.pi) + 1e-9 * np.hypot(y, z)
+        centre_y, centre_z = centre
+        y = self.y[first_bar:] - centre_y
+        z = self.z[first_bar:] - centre_z
+        bar_radius = np.sqrt(self.area[first_bar:] / np.pi)
+        rounding = 1e-9 * np.hypot(y, z)
+        outside = outline.distance(y, z) > bar_radius + rounding
         if outside.any():
             bar = int(np.argmax(outside))
             warn_of_input(
@@ -255,13 +407,13 @@ class FiberSection(Section):
 
     @cached_property
     def _groups(self) -> list[FiberGroup]:
-        groups, start = [], 0
+        groups = []
+        start = 0
         for kind, material in enumerate(self.materials):
             own = np.flatnonzero(self.kinds == kind)
-            groups.append(
-                FiberGroup(material, own, self.y[own], self.z[own], self.area[own], self.initial_stress[own], start)
-            )
-            start += groups[-1].history_size
+            group = FiberGroup(material, own, self.y[own], self.z[own], self.area[own], self.initial_stress[own], start)
+            groups.append(group)
+            start += group.history_size
         return groups
 
     def respond(self, strain: Floats, history: Floats) -> Stress:
@@ -293,7 +445,9 @@ class FiberSection(Section):
         values: dict[str, Floats] = {}
         for group in self._groups:
             for name, part in group.report(strain, history, elastic).items():
-                values.setdefault(name, np.full((len(strain), len(self.y)), np.nan))[:, group.fibers] = part
+                if name not in values:
+                    values[name] = np.full((len(strain), len(self.y)), np.nan)
+                values[name][:, group.fibers] = part
         return values
 
     def extremes(self, strain: Floats, history: Floats, elastic: bool) -> dict[str, Floats]:
@@ -305,8 +459,10 @@ class FiberSection(Section):
         return found | {name: np.fmax.reduce(values, axis=1) for name, values in fibers.items()}
 
     def state(self, strain: Floats, history: Floats, elastic: bool = False, x: float = 0.0) -> SectionState:
-        fibers = {name: values[0] for name, values in self._per_fiber(strain[None], history[None], elastic).items()}
-        force = fibers["stress"] * self.area @ np.column_stack([np.ones(len(self.y)), self.z, -self.y])
+        per_fiber = self._per_fiber(strain[None], history[None], elastic)
+        fibers = {name: values[0] for name, values in per_fiber.items()}
+        levers = np.column_stack([np.ones(len(self.y)), self.z, -self.y])
+        force = (fibers["stress"] * self.area) @ levers
         return SectionState(float(x), strain, force, {"y": self.y, "z": self.z, "area": self.area, **fibers})
 
     def plot(self, file: str | os.PathLike[str] | None = None, *, ax: Any = None) -> Figure:
@@ -317,13 +473,15 @@ class FiberSection(Section):
         return draw_materials(file, ax, self.y, self.z, self.area, self.kinds, names)
 
 
-def _pair(name: str, value: Any) -> tuple[float, float]:
-    if np.shape(value) != (2,):
-        raise ModelError(f"{name} must be two numbers (y, z), not {value!r}.")
-    return finite(name, value[0]), finite(name, value[1])
+def _moved(fibers: Iterable[Fiber], residual: Residual, offset: tuple[float, float]) -> list[Fiber]:
+    """Checked fibers, with the residual stress of the places that they had before the move."""
+    materials, kinds, table = fiber_table(fibers, residual)
+    moved = table + np.array([*offset, 0, 0])
+    return [(materials[kind], *row) for kind, row in zip(kinds, moved)]
 
 
 def _bore(outer: float, thickness: Any) -> float:
+    """The inner radius of a tube."""
     if positive("The tube's thickness", thickness) >= outer:
         raise ModelError(f"A wall {thickness:g} thick leaves no bore in a diameter of {2 * outer:g}.")
     return float(outer - thickness)

@@ -13,6 +13,9 @@ from ..laws.material import Floats, Material, Stress, check_material, checked_la
 USUAL_NU = 0.3
 MOST_FIBERS = 1_000_000
 ON_OUTLINE = 8  # the fibers of no area that a named shape may add
+MOST_ITERATIONS = 50  # in finding the strain of an initial stress
+TOLERANCE = 1e-12  # of the largest initial stress
+FLAT = 1e-6  # of the initial modulus: a law with less slope has reached its strength
 
 
 def check_fiber_count(count: int) -> None:
@@ -33,44 +36,61 @@ class FiberMaterial(Material):
 
 
 def initial_modulus(material: Material) -> float:
-    return float(checked_law(material, "uniaxial", np.zeros(1), np.zeros((1, material.uniaxial_history))).tangent[0])
+    fresh = np.zeros((1, material.uniaxial_history))
+    return float(checked_law(material, "uniaxial", np.zeros(1), fresh).tangent[0])
 
 
 def shear_modulus(material: Material) -> float:
     """The material's `G12`, or else the isotropic one from its `nu`, which is taken as 0.3 if it has none."""
-    return getattr(material, "G12", None) or initial_modulus(material) / (2 + 2 * getattr(material, "nu", USUAL_NU))
+    own = getattr(material, "G12", None)
+    if own:
+        return own
+    return initial_modulus(material) / (2 + 2 * getattr(material, "nu", USUAL_NU))
 
 
 def fiber_table(fibers: Any, residual: Callable[[Floats, Floats], Any] | None) -> tuple[list[Material], Floats, Floats]:
     """The distinct materials, the index of each fiber's, and rows of (y, z, area, initial stress)."""
-    if not isinstance(fibers, Iterable) or not (listed := list(islice(fibers, 2 * MOST_FIBERS))):
+    # An endless generator is cut off, and then refused for its count.
+    listed = list(islice(fibers, 2 * MOST_FIBERS)) if isinstance(fibers, Iterable) else []
+    if not listed:
         raise ModelError("The section has no fibers. Give them as [(material, y, z, area), ...].")
     check_fiber_count(len(listed) - ON_OUTLINE)
     materials: list[Material] = []
-    known: dict[int, int] = {}
-    kinds, rows = [], []
+    kind_by_id: dict[int, int] = {}
+    kinds = []
+    rows = []
     for index, fiber in enumerate(listed):
         if not isinstance(fiber, tuple | list) or len(fiber) not in (4, 5):
             raise ModelError(f"Fiber {index} of the section must be (material, y, z, area), not {fiber!r:.60}.")
-        if id(check_material(fiber[0])) not in known:
-            known[id(fiber[0])] = _kind_of(fiber[0], materials)
-        kinds.append(known[id(fiber[0])])
-        not_negative(f"The area of fiber {index} of the section", fiber[3])
-        rows.append([finite(f"A number of fiber {index} of the section", value) for value in (*fiber[1:], 0.0)[:4]])
+        material, y, z, area = fiber[:4]
+        stress = fiber[4] if len(fiber) == 5 else 0.0
+        check_material(material)
+        if id(material) not in kind_by_id:
+            kind_by_id[id(material)] = _kind_of(material, materials)
+        kinds.append(kind_by_id[id(material)])
+        not_negative(f"The area of fiber {index} of the section", area)
+        rows.append([finite(f"A number of fiber {index} of the section", value) for value in (y, z, area, stress)])
     table = np.array(rows)
     if residual is not None:
-        stress = np.asarray(residual(*table.T[:2].copy()), dtype=float) if callable(residual) else np.array(np.nan)
-        if stress.shape not in ((), (len(table),)) or not np.isfinite(stress).all():
-            raise ModelError("residual must be a function of the arrays (y, z) that gives a finite stress for each.")
-        table[:, 3] += stress
+        y, z, _, initial_stress = table.T
+        initial_stress += _residual_stress(residual, y, z)
     return materials, np.array(kinds), table
+
+
+def _residual_stress(residual: Any, y: Floats, z: Floats) -> Floats:
+    if callable(residual):
+        stress = np.asarray(residual(y.copy(), z.copy()), dtype=float)
+        if stress.shape in ((), y.shape) and np.isfinite(stress).all():
+            return stress
+    raise ModelError("residual must be a function of the arrays (y, z) that gives a finite stress for each.")
 
 
 def _kind_of(material: Material, materials: list[Material]) -> int:
     """Its index in the list, to which it is added if it is new. A class's own == may overlook some of its state."""
     if type(material).__eq__ is not object.__eq__:
         keys = [content_key(other) for other in materials]
-        if (key := content_key(material)) in keys:
+        key = content_key(material)
+        if key in keys:
             return keys.index(key)
     materials.append(material)
     return len(materials) - 1
@@ -78,13 +98,14 @@ def _kind_of(material: Material, materials: list[Material]) -> int:
 
 def _strains_for(material: Material, stress: Floats) -> Floats:
     """The strains at which a fresh material has these stresses, by Newton's method."""
-    strain, fresh = np.zeros(len(stress)), np.zeros((len(stress), material.uniaxial_history))
-    for _ in range(50):
+    strain = np.zeros(len(stress))
+    fresh = np.zeros((len(stress), material.uniaxial_history))
+    for _ in range(MOST_ITERATIONS):
         now, slope, _ = checked_law(material, "uniaxial", strain, fresh)
-        short = np.abs(stress - now) > 1e-12 * np.abs(stress).max()
+        short = np.abs(stress - now) > TOLERANCE * np.abs(stress).max()
         if not short.any():
             return strain
-        if (slope[short] <= 1e-6 * initial_modulus(material)).any():
+        if (slope[short] <= FLAT * initial_modulus(material)).any():
             break
         strain[short] += (stress - now)[short] / slope[short]
     raise ModelError(
@@ -99,7 +120,8 @@ class FiberGroup:
     def __init__(
         self, material: Material, fibers: Floats, y: Floats, z: Floats, area: Floats, stress: Floats, start: int
     ) -> None:
-        self.material, self.fibers = material, fibers
+        self.material = material
+        self.fibers = fibers
         self.history_size = len(y) * material.uniaxial_history
         self._columns = slice(start, start + self.history_size)
         self._to_strain = np.array([np.ones(len(y)), z, -y])
@@ -110,13 +132,16 @@ class FiberGroup:
         self.polar_moments = (self._at_rest.tangent * (y**2 + z**2)) @ self._to_force
 
     def _points(self, history: Floats) -> Floats:
+        """The group's share of the sections' history, with a row for each fiber of each section."""
         own = np.ascontiguousarray(history[:, self._columns])
         return own.reshape(len(history) * len(self.fibers), self.material.uniaxial_history)
 
     def _strains(self, strain: Floats) -> Floats:
         """As the material sees them, with those that stand for the initial stress."""
         strains = strain @ self._to_strain
-        return (strains if self._initial_strain is None else strains + self._initial_strain).ravel()
+        if self._initial_strain is not None:
+            strains = strains + self._initial_strain
+        return strains.ravel()
 
     def _law(self, strain: Floats, history: Floats) -> Stress:
         return checked_law(self.material, "uniaxial", self._strains(strain), self._points(history))
@@ -143,5 +168,8 @@ class FiberGroup:
     def events(self, history: Floats) -> dict[int, str]:
         if not isinstance(self.material, FiberMaterial):
             return {}
-        failures = self.material.failures(self._points(history)).items()
-        return {row: text for text, failed in failures for row in (np.flatnonzero(failed) // len(self.fibers)).tolist()}
+        events: dict[int, str] = {}
+        for text, has_failed in self.material.failures(self._points(history)).items():
+            sections = np.flatnonzero(has_failed) // len(self.fibers)
+            events |= dict.fromkeys(sections.tolist(), text)
+        return events

@@ -21,15 +21,37 @@ if TYPE_CHECKING:
 
 LEAST_STIFFNESS = 1e-12  # about one axis, relative to the other or to what the axial stiffness explains
 HINGE_ITERATIONS = 200  # enough to reach forces at which 3 % of the stiffness is left
+HINGE_GAP = 1e-8  # the energy of the forces that are still not carried then, over that of all the forces
+ALONG_AN_AXIS = 0.999  # the cosine from which a direction is named as y or z
+ROUNDING_SHIFT = 0.123  # keeps round ratios of stiffness off the edge between two powers of two
 
 
 @public
 @dataclass(frozen=True)
 class SectionState:
-    """One section, at `x` from its beam's first node: `strain` is (strain, ky, kz) and `force` is (N, My, Mz).
+    """The state of one section, from `Beam.sections` or in a `MomentCurvature`.
 
-    For a fiber section, `fibers` has an array for each of "y", "z", "area", "strain", "stress" and whatever else
-    the materials report.
+    Attributes
+    ----------
+    x : float
+        Its distance from its beam's first node.
+    strain : ndarray
+        (strain, ky, kz).
+    force : ndarray
+        (N, My, Mz).
+    fibers : dict of str to ndarray
+        For a fiber section, an array for each of "y", "z", "area", "strain", "stress" and whatever else the materials
+        report. Otherwise it is empty.
+
+    Examples
+    --------
+    The top of a bent rectangle has the strain z ky, and E times that stress.
+
+    >>> import koiter as kt
+    >>> section = kt.FiberSection.rectangle(kt.Elastic(E=200e3, nu=0.3), width=100, depth=200)
+    >>> state = section.moment_curvature(1e-5, steps=1).states[-1]
+    >>> print(round(state.strain_at(y=0, z=100), 6), round(state.fiber_at(y=50, z=100)["stress"], 3))
+    0.001 200.0
     """
 
     x: float
@@ -38,12 +60,15 @@ class SectionState:
     fibers: dict[str, Floats] = field(default_factory=dict)
 
     def strain_at(self, y: float, z: float) -> float:
+        """The axial strain at a place in the section: strain + z ky - y kz."""
         return float(self.strain @ [1.0, finite("z", z), -finite("y", y)])
 
     def fiber_at(self, y: float, z: float) -> dict[str, float]:
         """All that is known of the fiber nearest to a place."""
-        distance = np.hypot(self._need_fibers()["y"] - finite("y", y), self.fibers["z"] - finite("z", z))
-        return {name: float(values[np.argmin(distance)]) for name, values in self.fibers.items()}
+        fibers = self._need_fibers()
+        distance = np.hypot(fibers["y"] - finite("y", y), fibers["z"] - finite("z", z))
+        nearest = np.argmin(distance)
+        return {name: float(values[nearest]) for name, values in fibers.items()}
 
     def plot(self, file: str | os.PathLike[str] | None = None, *, field: str = "stress", ax: Any = None) -> Figure:
         """Draw the fibers, coloured by one of the arrays in `fibers`."""
@@ -63,22 +88,69 @@ class SectionState:
 class Section:
     """Base of all sections, and of those written in a deck, which define `respond` and `GJ`.
 
+    Attributes
+    ----------
+    GJ : float
+        The torsional stiffness.
+    GAy, GAz : float or None
+        The shear stiffnesses along y and z. None is rigid.
+    mass : float or None
+        Per length.
+    history_size : int
+        How many numbers the law keeps for a section.
+    linear : bool
+        Whether the law is linear elastic.
+    warps : bool
+        Whether warping, which a beam leaves out, is known to matter.
+    input_warnings : tuple of str
+        Those given when it was made. Every result that rests on the section keeps them.
+
+    Notes
+    -----
     The strain at (y, z) is strain + z ky - y kz. So My, the integral of z times the stress, stretches the side of
-    positive z, and Mz that of negative y. Twist and shear are elastic; a shear stiffness of None is rigid.
+    positive z, and Mz that of negative y. Twist and shear are elastic.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> import numpy as np
+    >>> class Uncoupled(kt.Section):
+    ...     GJ = 10.0
+    ...     def respond(self, strain, history):
+    ...         stiffness = np.diag([1000.0, 50.0, 20.0])
+    ...         return strain @ stiffness, np.tile(stiffness, (len(strain), 1, 1)), history
+    >>> print(Uncoupled().moment_curvature(0.1, steps=2).moment.round(6))
+    [0.  2.5 5. ]
     """
 
     GJ: float
     GAy: float | None = None
     GAz: float | None = None
-    mass: float | None = None  # per length
+    mass: float | None = None
     history_size = 0
     linear = False
-    warps = False  # whether warping, which a beam leaves out, is known to matter
-    input_warnings: tuple[WarningText, ...] = ()  # given when it was made, and kept by every result that rests on it
+    warps = False
+    input_warnings: tuple[WarningText, ...] = ()
 
     def respond(self, strain: Floats, history: Floats) -> tuple[Floats, Floats, Floats]:
-        """From (strain, ky, kz) and the committed history of n sections: (N, My, Mz), the n x 3 x 3 tangent, and
-        the new history. It keeps the rules of a `Material`'s law."""
+        """The section's law, which keeps the rules of a `Material`'s.
+
+        Parameters
+        ----------
+        strain : ndarray
+            (strain, ky, kz) of n sections.
+        history : ndarray
+            Their committed history, n x `history_size`.
+
+        Returns
+        -------
+        force : ndarray
+            (N, My, Mz) of each.
+        tangent : ndarray
+            n x 3 x 3.
+        history : ndarray
+            The new history.
+        """
         raise ModelError(f"{type(self).__name__} has no law. Define respond(self, strain, history).")
 
     def events(self, history: Floats) -> dict[int, str]:
@@ -102,8 +174,8 @@ class Section:
     def strain_signature(self) -> Floats:
         """What the law gives along fixed cycles of strain, and the elastic constants."""
         stiffness = np.diag(self.stiffness)
-        # Curvatures that strain about as much, in powers of two. The shift keeps round ratios off the rounding's edge.
-        scales = 2.0 ** np.round(np.log2(stiffness[0] / stiffness) / 2 + 0.123)
+        # Curvatures that strain about as much, in powers of two.
+        scales = 2.0 ** np.round(np.log2(stiffness[0] / stiffness) / 2 + ROUNDING_SHIFT)
         constants = [value or 0.0 for value in (self.GJ, self.GAy, self.GAz)]
         return np.append(signature(self.respond, self.history_size, scales), constants)
 
@@ -125,6 +197,7 @@ class Section:
         return self._at_rest.tangent[0]
 
     def respond_linearly(self, strain: Floats, history: Floats) -> Stress:
+        """What `respond` would give if the section kept its initial stiffness."""
         tangent = np.repeat(self._at_rest.tangent, len(strain), axis=0)
         return Stress(self._at_rest.stress + strain @ self.stiffness, tangent, history)
 
@@ -135,20 +208,25 @@ class Section:
     def hinges_under(self, forces: Floats) -> Floats:
         """For n x 3 forces: whether a fresh section cannot carry them, or only with next to no stiffness left."""
         elastic = self.linear_strains(forces)
-        strains, fresh = elastic.copy(), np.zeros((len(forces), self.history_size))
+        strains = elastic.copy()
+        fresh = np.zeros((len(forces), self.history_size))
         for _ in range(HINGE_ITERATIONS):
             carried = checked_response(self, strains, fresh).stress
             strains += np.linalg.solve(self.stiffness, (forces - carried).T).T
         # Steps with the initial stiffness close the gap at the rate of the stiffness that is left.
         gaps = forces - checked_response(self, strains, fresh).stress
-        left = np.einsum("ni,ni->n", gaps, np.linalg.solve(self.stiffness, gaps.T).T)
-        return left > 1e-8 * np.einsum("ni,ij,nj->n", elastic, self.stiffness, elastic)
+        gap_energy = np.einsum("ni,ni->n", gaps, np.linalg.solve(self.stiffness, gaps.T).T)
+        elastic_energy = np.einsum("ni,ij,nj->n", elastic, self.stiffness, elastic)
+        return gap_energy > HINGE_GAP * elastic_energy
 
     def state(self, strain: Floats, history: Floats, elastic: bool = False, x: float = 0.0) -> SectionState:
+        """The state of one section at `x` along its beam. If `elastic`, it is that of the initial stiffness."""
         law = self.respond_linearly if elastic else self.respond
-        return SectionState(float(x), strain, np.asarray(law(strain[None], history[None])[0])[0])
+        forces, _, _ = law(strain[None], history[None])
+        return SectionState(float(x), strain, np.asarray(forces)[0])
 
     def check(self) -> None:
+        """Raise a `ModelError` unless a beam can use the section: it must be stiff in stretching, bending and twist."""
         name = type(self).__name__
         vars(self).pop("_at_rest", None)  # the deck may have changed the section since it was last used
         if getattr(self, "GJ", None) is None:
@@ -159,17 +237,20 @@ class Section:
                 positive(f"{what} of the {name}", getattr(self, what))
         if self.mass is not None:
             not_negative(f"The mass of the {name}", self.mass)
+        self._check_initial_stiffness()
+
+    def _check_initial_stiffness(self) -> None:
+        name = type(self).__name__
         stiffness = self.stiffness
         if not np.isfinite(stiffness).all() or not np.isfinite(self._at_rest.stress).all():
             raise ModelError(f"The law of the {name} gives NaN or infinity at zero strain.")
         if stiffness[0, 0] <= 0:
             raise ModelError(f"The {name} has no axial stiffness at zero strain. Its law needs a positive slope there.")
-        values, vectors = np.linalg.eigh(
-            stiffness[1:, 1:] - np.outer(stiffness[0, 1:], stiffness[0, 1:]) / stiffness[0, 0]
-        )
+        about_centroid = stiffness[1:, 1:] - np.outer(stiffness[0, 1:], stiffness[0, 1:]) / stiffness[0, 0]
+        values, vectors = np.linalg.eigh(about_centroid)
         if values[0] <= LEAST_STIFFNESS * np.trace(stiffness[1:, 1:]):
             nearest = np.argmax(np.abs(vectors[:, 0]))
-            axis = f"its {'yz'[nearest]} axis" if abs(vectors[nearest, 0]) > 0.999 else "an inclined axis"
+            axis = f"its {'yz'[nearest]} axis" if abs(vectors[nearest, 0]) > ALONG_AN_AXIS else "an inclined axis"
             raise ModelError(
                 f"The {name} has no bending stiffness about {axis}, and a beam in space needs both. "
                 "Fibers must not all lie on one line: spread them in both y and z."
@@ -178,12 +259,53 @@ class Section:
     def moment_curvature(
         self, curvature: Any, *, axial: float = 0.0, axis: str = "y", steps: int = 100
     ) -> MomentCurvature:
-        """Bend about one `axis` under a constant `axial` force, tension positive; the other curvature stays zero.
+        """Bend the section about one axis under a constant axial force. The other curvature stays zero.
 
-        `curvature` is the last of `steps` equal steps, or a list of curvatures to go through, which may reverse.
+        Parameters
+        ----------
+        curvature : float or array_like
+            The last of `steps` equal steps, or a list of curvatures to go through, which may reverse.
+        axial : float, default 0
+            The axial force, tension positive.
+        axis : {"y", "z"}, default "y"
+            The axis of bending.
+        steps : int, default 100
+            The number of steps to a single `curvature`.
+
+        Returns
+        -------
+        MomentCurvature
+            One entry a step, from zero curvature on.
+
+        Raises
+        ------
+        ModelError
+            If the section cannot carry the axial force even without bending.
+
+        Warns
+        -----
+        KoiterWarning
+            If the curve ends early, because the bent section can no longer carry the axial force.
+
+        Examples
+        --------
+        A rectangle reaches the plastic moment fy b d^2 / 4, and 1 - (1/2)^2 of that under half its squash load.
+
+        >>> import koiter as kt
+        >>> section = kt.FiberSection.rectangle(kt.Steel(E=200e3, nu=0.3, fy=400), width=100, depth=200, layers=16)
+        >>> for axial in (0, -4e6):
+        ...     print(round(section.moment_curvature(1e-3, axial=axial, steps=5).moment[-1] / 1e6))
+        400
+        300
         """
         self.check()
         return bend(self, curvature, axial, axis, steps)
+
+
+def check_offset(offset: Any) -> tuple[float, float]:
+    if np.shape(offset) != (2,):
+        raise ModelError(f"offset must be two numbers (y, z), not {offset!r}.")
+    return finite("offset", offset[0]), finite("offset", offset[1])
 
 
 def checked_response(section: Section, strain: Floats, history: Floats) -> Stress:

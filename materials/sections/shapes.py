@@ -4,6 +4,7 @@ Fibers lie at Gauss points and not at the middles of equal strips, so that both 
 moment are exact. Fibers of no area on the outline tell the extreme stress, and when it first yields or fails.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -40,19 +41,24 @@ def _panels(low: float, high: float, count: int) -> Floats:
     """Rows of (place, width) for two or more points: two to a panel, and three in the first if the count is odd."""
     sizes = [2 + count % 2] + [2] * (count // 2 - 1)
     edges = low + (high - low) * np.cumsum([0, *sizes]) / count
-    rules = zip(map(leggauss, sizes), edges, np.diff(edges))
-    return np.vstack([np.column_stack([at + span * (x + 1) / 2, span * w / 2]) for (x, w), at, span in rules])
+    panels = []
+    for size, start, span in zip(sizes, edges, np.diff(edges)):
+        roots, weights = leggauss(size)
+        panels.append(np.column_stack([start + span * (roots + 1) / 2, span * weights / 2]))
+    return np.vstack(panels)
 
 
 def _across(size: float, count: int) -> Floats:
     """The same rule on each half of a centred width; the count is raised to an even one of four or more."""
-    half = _panels(0, size / 2, max(-(-count // 2), 2))
+    half = _panels(0, size / 2, max(math.ceil(count / 2), 2))
     return np.vstack([half[::-1] * [-1, 1], half])
 
 
 def _grid(along_y: Floats, along_z: Floats) -> Floats:
-    y, z = np.tile(along_y, (len(along_z), 1)), np.repeat(along_z, len(along_y), axis=0)
-    return np.column_stack([y[:, 0], z[:, 0], y[:, 1] * z[:, 1]])
+    """The fibers of a rectangle, from the rows of (place, width) along each of its sides."""
+    y, width = np.tile(along_y, (len(along_z), 1)).T
+    z, depth = np.repeat(along_z, len(along_y), axis=0).T
+    return np.column_stack([y, z, width * depth])
 
 
 def _corners(width: float, depth: float) -> Floats:
@@ -66,21 +72,22 @@ def rectangle(width: float, depth: float, layers: int, across: int) -> Floats:
 
 
 def i_shape(width: float, depth: float, flange: float, web: float, layers: int, across: int) -> Floats:
-    top = _grid(_across(width, across), _panels(depth / 2 - flange, depth / 2, 2))
-    middle = _grid(_across(web, 4), _across(depth - 2 * flange, layers))
-    return np.vstack([top * [1, -1, 1], middle, top, _corners(width, depth)])
+    top_flange = _grid(_across(width, across), _panels(depth / 2 - flange, depth / 2, 2))
+    bottom_flange = top_flange * [1, -1, 1]
+    web_fibers = _grid(_across(web, 4), _across(depth - 2 * flange, layers))
+    return np.vstack([bottom_flange, web_fibers, top_flange, _corners(width, depth)])
 
 
 def ring(inner: float, outer: float, rings: int, sectors: int) -> Floats:
     """Between two radii. The count of sectors is raised to a multiple of four."""
-    sectors = -(-sectors // 4) * 4
+    sectors = 4 * math.ceil(sectors / 4)
     radius, thickness = _panels(inner, outer, rings).T[:, :, None]
     angle = 2 * np.pi * (np.arange(sectors) + 0.5) / sectors
-    parts = np.broadcast_arrays(
-        radius * np.cos(angle), radius * np.sin(angle), 2 * np.pi * radius * thickness / sectors
-    )
+    y = radius * np.cos(angle)
+    z = radius * np.sin(angle)
+    area = np.broadcast_to(2 * np.pi * radius * thickness / sectors, y.shape)
     rim = outer * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
-    return np.vstack([np.stack(parts, axis=2).reshape(-1, 3), rim])
+    return np.vstack([np.stack([y, z, area], axis=2).reshape(-1, 3), rim])
 
 
 def rectangle_torsion(width: float, depth: float) -> float:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,13 @@ from ..laminate import FAILURE_MODES, Laminate
 from ..laws.confined import TriaxialConcrete
 from ..laws.material import Floats, Material, Stress
 from .fibers import FiberMaterial
+
+
+class _InPlane(NamedTuple):
+    axial_stress: Floats
+    tangent: Floats
+    hoop_stress: Floats
+    hoop_strain: Floats
 
 
 @dataclass(frozen=True)
@@ -45,13 +53,15 @@ class TubeWall(FiberMaterial):
             return np.zeros(len(strain)), np.zeros(len(strain))
         pressure, rate = self.core.pressure(np.maximum(-strain, 0.0))
         per_pressure = self.core.diameter / (2 * self.laminate.thickness)
-        return per_pressure * pressure, -per_pressure * rate * (strain <= 0)
+        return per_pressure * pressure, np.where(strain <= 0, -per_pressure * rate, 0.0)
 
-    def _in_plane(self, strain: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Axial stress, its slope, hoop stress and hoop strain."""
-        wall, (hoop, rate) = self.laminate, self._hoop_stress(strain)
-        stress = wall.Ex * strain + wall.nu_xy * hoop
-        return stress, wall.Ex + wall.nu_xy * rate, hoop, hoop / wall.Ey - wall.nu_xy * stress / wall.Ex
+    def _in_plane(self, strain: Floats) -> _InPlane:
+        wall = self.laminate
+        hoop_stress, hoop_rate = self._hoop_stress(strain)
+        axial_stress = wall.Ex * strain + wall.nu_xy * hoop_stress
+        tangent = wall.Ex + wall.nu_xy * hoop_rate
+        hoop_strain = hoop_stress / wall.Ey - wall.nu_xy * axial_stress / wall.Ex
+        return _InPlane(axial_stress, tangent, hoop_stress, hoop_strain)
 
     @cached_property
     def _has_strengths(self) -> bool:
@@ -63,16 +73,17 @@ class TubeWall(FiberMaterial):
         return np.fmax.reduce(ratios, axis=1)
 
     def uniaxial(self, strain: Floats, history: Floats) -> Stress:
-        stress, tangent, _, hoop_strain = self._in_plane(strain)
+        wall = self._in_plane(strain)
         if self._has_strengths:
-            history = np.maximum(history, self._ratios(strain, hoop_strain) > 1)
-        return Stress(stress, tangent, history)
+            has_failed = self._ratios(strain, wall.hoop_strain) > 1
+            history = np.where(has_failed, 1.0, history)
+        return Stress(wall.axial_stress, wall.tangent, history)
 
     def report(self, strain: Floats, history: Floats) -> dict[str, Floats]:
-        _, _, hoop_stress, hoop_strain = self._in_plane(strain)
-        values = {"hoop_stress": hoop_stress, "hoop_strain": hoop_strain}
+        wall = self._in_plane(strain)
+        values = {"hoop_stress": wall.hoop_stress, "hoop_strain": wall.hoop_strain}
         if self._has_strengths:
-            values["failure_index"] = self._ratios(strain, hoop_strain).max(axis=1)
+            values["failure_index"] = self._ratios(strain, wall.hoop_strain).max(axis=1)
         return values
 
     def failures(self, history: Floats) -> dict[str, Floats]:

@@ -6,6 +6,7 @@ import koiter as kt
 
 CARBON = kt.Orthotropic(121e3, 6.9e3, 0.3, 4.8e3, Xt=1500, Xc=1000, Yt=40, Yc=150, S=60)
 CONCRETE = kt.Concrete(30, 0.002, 6, 0.0035)
+I_SHAPE = kt.FiberSection.i_shape(STEEL, width=100, depth=200, flange=10, web=6)
 # The section, then its A, Iy, Iz, J and plastic moduli about y and z.
 SHAPES = {
     "rectangle": (kt.FiberSection.rectangle(STEEL, 100, 200, 7), 2e4, 2e8 / 3, 5e7 / 3, 0.2287 * 2e8, 1e6, 5e5),
@@ -16,7 +17,7 @@ SHAPES = {
         244e3 / 3,
         244e3 / 3,
     ),
-    "I": (kt.FiberSection.i_shape(STEEL, 100, 200, 10, 6), 3080, 20_982_667, 1_669_907, 79_627, 238_600, 51_620),
+    "I": (I_SHAPE, 3080, 20_982_667, 1_669_907, 79_627, 238_600, 51_620),
 }
 
 
@@ -208,7 +209,7 @@ class Wrong(kt.Section):
         (lambda: kt.FiberSection.rectangle(STEEL, 1, 1, GJ=0), "GJ of the FiberSection"),
         (lambda: kt.FiberSection.rectangle(STEEL, 1, 1, rebar=[]), "no option rebar"),
         (lambda: kt.FiberSection.rectangle(STEEL, 1, 1, residual=lambda y, z: 400), "cannot carry its initial stress"),
-        (lambda: kt.FiberSection.i_shape(STEEL, 10, 6, 100, 200), "no room"),
+        (lambda: kt.FiberSection.i_shape(STEEL, width=10, depth=6, flange=100, web=200), "no room"),
         (lambda: kt.FiberSection.circle(STEEL, 10, thickness=5), "no bore"),
         (lambda: kt.FiberSection.filled_tube(STEEL, jacketed(kt.ConfinedConcrete), 0.3, 0.01), "diameter of 300"),
         (lambda: kt.Beam(Wrong()), "Wrong.respond must return"),

@@ -66,7 +66,7 @@ def test_lateral_torsional_buckling():
 
 
 def test_buckling_an_i_section_points_to_shells():
-    model = simple_beam(kt.FiberSection.i_shape(STEEL, 150, 300, 10.7, 7.1), 6000, 12)
+    model = simple_beam(kt.FiberSection.i_shape(STEEL, width=150, depth=300, flange=10.7, web=7.1), 6000, 12)
     with pytest.warns(kt.KoiterWarning, match="40 % low.*shell model"):
         kt.buckle(model, kt.LineLoad(fz=-1))
 

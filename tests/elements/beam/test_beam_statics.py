@@ -126,7 +126,7 @@ def test_the_frame_workload_agrees_with_opensees():
 
 
 def test_results_can_be_drawn_written_and_pickled(tmp_path):
-    section = kt.FiberSection.i_shape(STEEL, 100, 200, 10, 6)
+    section = kt.FiberSection.i_shape(STEEL, width=100, depth=200, flange=10, web=6)
     state = kt.solve(simple_beam(section, 4000, 2), kt.LineLoad(fz=-10), geometry="linear").final
     figure = state.diagrams(tmp_path / "forces.png")
     assert [[text.get_text() for text in ax.texts] for ax in figure.axes] == [["2e+04", "-2e+04"], ["-2e+07"]]
