@@ -1,6 +1,6 @@
 """A block of membrane cells. Forces are per initial length, along the yarns: second Piola-Kirchhoff times thickness."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,20 @@ from ...fem.model.motion import Motion, Theory
 from ...fem.warnings import Kind, WarningText
 from ...materials.laws.material import Material, checked_law, von_mises
 from ..per_cell import PerCell, per_cell
-from ..surface_axes import angles_between, invert, surface_axes
+from ..surface_axes import angles_between, axes_by_name, invert, surface_axes
 from . import kernels
-from .wrinkling import TAUT, relax
+from .wrinkling import TAUT, WRINKLED, relax
+
+NOTABLE_COMPRESSION = 1e-6  # of the largest principal force
+
+
+class _Forces(NamedTuple):
+    """At the g points of m cells."""
+
+    forces: Floats  # m x g x 3
+    tangents: Floats  # m x g x 3 x 3
+    states: Floats  # of wrinkling, m x g
+    history: Floats
 
 
 class MembraneBlock(Block):
@@ -33,19 +44,29 @@ class MembraneBlock(Block):
         axis: Any,
         wrinkling: bool,
     ) -> None:
-        self.points, self.cells, self.shape = points, cells, SURFACES[cells.shape[1]]
-        self.material, self.thickness, self.wrinkling = material, thickness, wrinkling
-        at, weights = (
-            (TRIANGLE.centre, np.full(1, 0.5)) if self.shape is TRIANGLE else (self.shape.points, self.shape.weights)
-        )
+        self.points = points
+        self.cells = cells
+        self.shape = SURFACES[cells.shape[1]]
+        self.material = material
+        self.thickness = thickness
+        self.wrinkling = wrinkling
+
+        at, weights = self.shape.points, self.shape.weights
+        if self.shape is TRIANGLE:  # its strain is constant, so one point is enough
+            at, weights = TRIANGLE.centre, np.full(1, 0.5)
         self.values, natural = self.shape.evaluate(at)
+
+        # The warp and the fill at each point, and the slopes of the shape functions along them.
         self.frames = surface_axes(points, cells, axis)
         tangents = natural @ (points[cells] - points[cells[:, :1]])[:, None]
         normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
         fill = unit(np.cross(normals, self.frames[:, None, 0]))
-        self.axes = np.stack([np.cross(fill, unit(normals)), fill], axis=2)
-        self.gradients = np.ascontiguousarray((invert(tangents @ self.axes.mT)[0] @ natural).mT)
+        warp = np.cross(fill, unit(normals))
+        self.axes = np.stack([warp, fill], axis=2)
+        inverses, _ = invert(tangents @ self.axes.mT)
+        self.gradients = np.ascontiguousarray((inverses @ natural).mT)
         self.areas = lengths(normals) * weights
+
         given = per_cell(prestress, cells)[:, : len(at)] if isinstance(prestress, PerCell) else (*prestress, 0.0)
         self.prestress = np.broadcast_to(np.asarray(given, dtype=float), (*self.areas.shape, 3)).copy()
         self.stiffness = np.zeros((3, 3)) if material is None else thickness * material.plane_stiffness()
@@ -65,26 +86,30 @@ class MembraneBlock(Block):
 
     def _deform(self, rows: slice, motion: Motion) -> tuple[Floats, Floats]:
         """The yarns' vectors, as the theory sees them, and the strains."""
-        axes, changes = self.axes[rows], self.changes(rows, motion.u)
+        axes = self.axes[rows]
+        changes = self.changes(rows, motion.u)
         if not motion.large:
             return axes, self._strains(axes, changes)
-        return axes + changes, self._strains(axes + changes / 2, changes)
+        return axes + changes, self._strains(axes + changes / 2, changes)  # the half makes them Green-Lagrange
 
-    def _forces(self, rows: slice, strains: Floats, theory: Theory, history: Floats) -> tuple[Floats, ...]:
-        """Forces (m x g x 3), tangents (m x g x 3 x 3), wrinkling states (m x g) and trial history."""
-        shape, trial = self.areas[rows].shape, history
+    def _forces(self, rows: slice, strains: Floats, theory: Theory, history: Floats) -> _Forces:
+        prestress = self.prestress[rows].reshape(-1, 3)
         if self.material is None or self.material.linear or theory is Theory.LINEAR:
-            forces, tangents = strains @ self.stiffness, np.tile(self.stiffness, (len(strains), 1, 1))
-            forces += self.prestress[rows].reshape(-1, 3)
+            forces = strains @ self.stiffness
+            forces += prestress
+            tangents = np.tile(self.stiffness, (len(strains), 1, 1))
+            trial = history
         else:
-            total = strains + self.prestress[rows].reshape(-1, 3) @ self._compliance
+            total = strains + prestress @ self._compliance
             old = history.reshape(len(strains), self.material.plane_history)
             stress, moduli, trial = checked_law(self.material, "plane_stress", total, old)
-            forces, tangents = self.thickness * stress, self.thickness * moduli
+            forces = self.thickness * stress
+            tangents = self.thickness * moduli
         states = np.full(len(forces), float(TAUT))
         if self.wrinkling and theory is not Theory.LINEAR:
             relax(self._compliance, forces, tangents, states)
-        return forces.reshape(*shape, 3), tangents.reshape(*shape, 3, 3), states.reshape(shape), trial
+        shape = self.areas[rows].shape
+        return _Forces(forces.reshape(*shape, 3), tangents.reshape(*shape, 3, 3), states.reshape(shape), trial)
 
     def _geometric(self, rows: slice, forces: Floats) -> Floats:
         size = 3 * self.cells.shape[1]
@@ -105,7 +130,7 @@ class MembraneBlock(Block):
 
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         bases, strains = self._deform(rows, motion)
-        tangents = self._forces(rows, strains, motion.theory, history)[1]
+        tangents = self._forces(rows, strains, motion.theory, history).tangents
         rates = self._strains(bases, self.changes(rows, increment[:, :3])).reshape(tangents.shape[:3])
         return self._geometric(rows, np.einsum("mgij,mgj->mgi", tangents, rates))
 
@@ -123,8 +148,9 @@ class MembraneBlock(Block):
         reached = self._mean(rows, forces + np.einsum("mgij,mgj->mgi", tangents, rates))
         principal = _principal(reached)
         # A cell that has wrinkled already is known to the tangent, and fails only once its one tension is gone.
-        lowest = np.where((states == TAUT).all(axis=1), principal[:, 1], principal.sum(axis=1))
-        compressed = lowest < -1e-6 * np.abs(principal).max()
+        is_taut = (states == TAUT).all(axis=1)
+        lowest = np.where(is_taut, principal[:, 1], principal.sum(axis=1))
+        compressed = lowest < -NOTABLE_COMPRESSION * np.abs(principal).max()
         if not compressed.any():
             return []
         cell = describe(self.points, self.cells, compressed)
@@ -140,23 +166,30 @@ class MembraneBlock(Block):
     def overstress(self, rows: slice, motion: Motion) -> Floats:
         if self.material is None:
             return super().overstress(rows, motion)
-        strains = self._deform(rows, motion)[1].reshape(self.prestress[rows].shape)
-        return self.material.overstress(self._mean(rows, strains + self.prestress[rows] @ self._compliance))
+        _, strains = self._deform(rows, motion)
+        prestrains = self.prestress[rows] @ self._compliance
+        return self.material.overstress(self._mean(rows, strains.reshape(prestrains.shape) + prestrains))
+
+    def _shares(self, rows: slice) -> Floats:
+        """Each point's share of its cell's area."""
+        return self.areas[rows] / self.areas[rows].sum(axis=1, keepdims=True)
 
     def _mean(self, rows: slice, values: Floats) -> Floats:
         """Over each cell, from m x g x 3."""
-        return np.einsum("mg,mgi->mi", self.areas[rows] / self.areas[rows].sum(axis=1, keepdims=True), values)
+        return np.einsum("mg,mgi->mi", self._shares(rows), values)
 
     def fields(self, rows: slice, motion: Motion, history: Floats) -> dict[str, Floats]:
         bases, strains = self._deform(rows, motion)
         forces, _, states, trial = self._forces(rows, strains, motion.theory, history)
-        shares = self.areas[rows] / self.areas[rows].sum(axis=1, keepdims=True)
+        shares = self._shares(rows)
         force = self._mean(rows, forces)
         angle = np.arctan2(2 * force[:, 2], force[:, 0] - force[:, 1]) / 2
         along = np.einsum("mg,my,mgyi->mi", shares, np.column_stack([np.cos(angle), np.sin(angle)]), bases)
         plastic = np.zeros(len(force))
         if self.material is not None and self.history_size:
-            plastic = self.material.plastic_strain(trial.reshape(len(strains), -1)).reshape(shares.shape).max(axis=1)
+            at_points = self.material.plastic_strain(trial.reshape(len(strains), -1))
+            plastic = at_points.reshape(shares.shape).max(axis=1)
+        is_uniform = states.min(axis=1) == states.max(axis=1)
         return {
             "membrane_force": force,
             "membrane_strain": self._mean(rows, strains.reshape(forces.shape)),
@@ -164,11 +197,11 @@ class MembraneBlock(Block):
             "principal_direction": unit(along),
             "von_mises": von_mises(force) / self.thickness,
             "plastic_strain": plastic,
-            "wrinkled": np.where(states.min(axis=1) == states.max(axis=1), states[:, 0], 1.0),
+            "wrinkled": np.where(is_uniform, states[:, 0], WRINKLED),
         }
 
     def properties(self) -> dict[str, Floats]:
-        axes = dict(zip(("axis_1", "axis_2", "normal"), self.frames.swapaxes(0, 1)))
+        axes = axes_by_name(self.frames)
         return {"thickness": np.full(len(self.cells), self.thickness), "prestress": self.prestress.mean(axis=1), **axes}
 
     def nodal_masses(self) -> Floats | None:
@@ -178,5 +211,8 @@ class MembraneBlock(Block):
 
 
 def _principal(forces: Floats) -> Floats:
-    mean, radius = (forces[:, 0] + forces[:, 1]) / 2, np.hypot((forces[:, 0] - forces[:, 1]) / 2, forces[:, 2])
+    """The larger and the smaller principal force, by Mohr's circle."""
+    n11, n22, n12 = forces.T
+    mean = (n11 + n22) / 2
+    radius = np.hypot((n11 - n22) / 2, n12)
     return np.column_stack([mean + radius, mean - radius])

@@ -15,15 +15,51 @@ from ..per_cell import PerCell
 from ..surface_axes import placed_axis
 from .block import MembraneBlock
 
+MOST_POINTS = 9  # of quadrature, in any cell
+
 
 @public
 @dataclass(frozen=True, eq=False)
 class Membrane(Element):
     """A sheet with no bending stiffness, on cells of three, four or nine nodes.
 
-    `prestress` is (warp, fill), as force per length, or one number for both. `axis`, projected on the surface, is
-    the warp: a vector, or a function of the cell centres. It is required unless both material and prestress are the
-    same in all directions. For a fabric that is given as E t, use `thickness=1`.
+    Parameters
+    ----------
+    material : Material
+        Any that has a law in plane stress.
+    thickness : float
+        For a fabric that is given as E t, use 1.
+    prestress : float or (float, float), default (0, 0)
+        (warp, fill), as force per length, or one number for both.
+    axis : array_like or callable, optional
+        Projected on the surface, it is the warp: a vector, one for each cell, or a function of the cell centres. It is
+        required unless both material and prestress are the same in all directions.
+    wrinkling : bool, default True
+        Whether the sheet wrinkles or goes slack rather than carry compression. That needs a linear material.
+
+    Raises
+    ------
+    ModelError
+        If the thickness is not positive, a prestress is negative, a required `axis` is missing, or `wrinkling` is asked
+        of a material that is not linear.
+
+    Notes
+    -----
+    Strains are Green-Lagrange, and forces are per initial length (second Piola-Kirchhoff). Wrinkles are smeared, by
+    tension-field theory (Pipkin 1986; Epstein 1999).
+
+    Examples
+    --------
+    A stretch of 1 % gives the strain 0.01 + 0.01^2 / 2, and E t times that force.
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.rectangle(2, 1, 2, 1))
+    >>> _ = model.add(kt.Membrane(kt.Elastic(E=1000, nu=0), thickness=1))
+    >>> _ = model.fix("boundary", "uy uz")
+    >>> _ = model.fix("left", "ux")
+    >>> state = kt.solve(model, kt.Displacement("right", ux=0.02)).final
+    >>> print(state.field("membrane_force")[:, 0].round(4))
+    [10.05 10.05]
     """
 
     material: Material
@@ -76,25 +112,31 @@ class Membrane(Element):
 
     def formed(self, points: Floats, table: Ints, u: Floats, default_axes: Floats) -> Element:
         """The true forces that the prestress becomes, F N F^T / det F, along the new warp and fill."""
-        reached = np.zeros((len(table), 9, 3))
+        reached = np.zeros((len(table), MOST_POINTS, 3))
         oriented = self.with_axis(table, default_axes) if self.needs_axis else self
         for rows, cells in by_size(table):
-            old, new = self.forming().block(points, cells), oriented.block(points + u, cells)
-            gradient = new.axes @ (old.axes + old.changes(slice(None), u)).mT
+            old = self.forming().block(points, cells)
+            new = oriented.block(points + u, cells)
+            yarns = old.axes + old.changes(slice(None), u)
+            gradient = new.axes @ yarns.mT
             forces = gradient * self.prestress @ gradient.mT * (old.areas / new.areas)[:, :, None, None]
-            reached[rows, : forces.shape[1]] = forces[:, :, [0, 1, 0], [0, 1, 1]]
+            reached[rows, : forces.shape[1]] = forces[:, :, [0, 1, 0], [0, 1, 1]]  # 11, 22 and 12
         return replace(self, prestress=PerCell(table, reached))
 
     def misfit(self, fields: dict[str, Floats]) -> Floats:
         warp, fill = self.prestress
-        return np.abs(fields["membrane_force"] / (warp, fill, np.sqrt(warp * fill)) - (1, 1, 0)).max(axis=1)
+        relative = fields["membrane_force"] / (warp, fill, np.sqrt(warp * fill))
+        return np.abs(relative - (1, 1, 0)).max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class _SoapFilm(Element):
+    """A membrane during form finding."""
+
     fabric: Membrane
 
     def block(self, points: Floats, cells: Ints) -> MembraneBlock:
         fabric = self.fabric
-        axis = None if fabric.prestress[0] == fabric.prestress[1] else fabric.axis
+        warp, fill = fabric.prestress
+        axis = None if warp == fill else fabric.axis
         return MembraneBlock(points, cells, None, fabric.thickness, fabric.prestress, axis, wrinkling=False)

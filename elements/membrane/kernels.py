@@ -16,7 +16,7 @@ def displacement_gradients(cells: Ints, gradients: Floats, u: Floats, out: Float
     for cell in range(len(cells)):
         origin = v.vector_at(u[cells[cell, 0]], 0)
         for point in range(gradients.shape[1]):
-            warp, fill = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+            warp = fill = (0.0, 0.0, 0.0)
             for a in range(1, cells.shape[1]):
                 shift = v.subtract(v.vector_at(u[cells[cell, a]], 0), origin)
                 warp = v.add(warp, v.scaled(gradients[cell, point, a, 0], shift))
@@ -29,9 +29,14 @@ def displacement_gradients(cells: Ints, gradients: Floats, u: Floats, out: Float
 def strains(bases: Floats, changes: Floats, out: Floats) -> None:
     """(11, 22, engineering 12) of n points, from the yarns' vectors and their changes (both n x 2 x 3)."""
     for i in range(len(out)):
-        warp, fill = v.vector_at(bases[i, 0], 0), v.vector_at(bases[i, 1], 0)
-        along, across = v.vector_at(changes[i, 0], 0), v.vector_at(changes[i, 1], 0)
-        v.store(out[i], 0, (v.dot(warp, along), v.dot(fill, across), v.dot(warp, across) + v.dot(fill, along)))
+        warp = v.vector_at(bases[i, 0], 0)
+        fill = v.vector_at(bases[i, 1], 0)
+        warp_change = v.vector_at(changes[i, 0], 0)
+        fill_change = v.vector_at(changes[i, 1], 0)
+        e11 = v.dot(warp, warp_change)
+        e22 = v.dot(fill, fill_change)
+        g12 = v.dot(warp, fill_change) + v.dot(fill, warp_change)
+        v.store(out[i], 0, (e11, e22, g12))
 
 
 @kernel
@@ -47,8 +52,10 @@ def add_elastic(
     """Adds B^T N and K_E = B^T C B."""
     for cell in range(len(areas)):
         for point in range(areas.shape[1]):
-            warp, fill = v.vector_at(bases[cell, point, 0], 0), v.vector_at(bases[cell, point, 1], 0)
-            slopes, moduli = gradients[cell, point], v.matrix_of(tangents[cell, point])
+            warp = v.vector_at(bases[cell, point, 0], 0)
+            fill = v.vector_at(bases[cell, point, 1], 0)
+            slopes = gradients[cell, point]
+            moduli = v.matrix_of(tangents[cell, point])
             for a in range(len(slopes)):
                 for i in range(3):
                     rate = v.scaled(areas[cell, point], _strain_rate(warp, fill, slopes[a], i))
@@ -69,7 +76,8 @@ def add_geometric(areas: Floats, gradients: Floats, forces: Floats, stiffness: F
             n11, n22, n12 = v.scaled(areas[cell, point], v.vector_at(forces[cell, point], 0))
             slopes = gradients[cell, point]
             for a in range(len(slopes)):
-                on_warp, on_fill = n11 * slopes[a, 0] + n12 * slopes[a, 1], n22 * slopes[a, 1] + n12 * slopes[a, 0]
+                on_warp = n11 * slopes[a, 0] + n12 * slopes[a, 1]
+                on_fill = n22 * slopes[a, 1] + n12 * slopes[a, 0]
                 for b in range(len(slopes)):
                     for i in range(3):
                         stiffness[cell, 3 * a + i, 3 * b + i] += on_warp * slopes[b, 0] + on_fill * slopes[b, 1]

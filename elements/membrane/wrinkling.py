@@ -15,6 +15,10 @@ from ...fem.kernels.kernel import kernel
 
 TAUT, WRINKLED, SLACK = 0, 1, 2
 SAMPLES = 24  # directions tried: the energy of a stiff weave has a narrow peak near each yarn
+MOST_ITERATIONS = 50
+ANGLE_TOLERANCE = 1e-9  # radians
+ROUNDING = 1e-12  # a compression this small, relative to the radius of Mohr's circle, is none
+NOTABLE_COMPRESSION = 1e-6  # likewise: a smaller one is relaxed, but the point is still reported as taut
 
 
 @kernel
@@ -26,7 +30,8 @@ def _uniaxial(angle: float) -> tuple[Vector, Vector, Vector]:
 
 @kernel
 def _energy(compliance: Matrix, strain: Vector, angle: float) -> float:
-    unit = _uniaxial(angle)[0]
+    """Twice the energy of the best tension at an angle."""
+    unit, _, _ = _uniaxial(angle)
     return max(v.dot(unit, strain), 0.0) ** 2 / v.dot(unit, v.apply(compliance, unit))
 
 
@@ -43,59 +48,85 @@ def _stationary(compliance: Matrix, strain: Vector, angle: float) -> tuple[float
 
 @kernel
 def _peak(compliance: Matrix, strain: Vector, low: float, high: float) -> float:
+    """The angle of the energy's peak, by Newton's method inside a bracket."""
     angle = 0.5 * (low + high)
-    for _ in range(50):
+    for _ in range(MOST_ITERATIONS):
         _, slope, stiffness = _stationary(compliance, strain, angle)
-        low, high = (angle, high) if slope > 0.0 else (low, angle)
+        if slope > 0.0:
+            low = angle
+        else:
+            high = angle
         step = slope / stiffness
-        if stiffness > 0.0 and abs(step) < 1e-9:
+        if stiffness > 0.0 and abs(step) < ANGLE_TOLERANCE:
             return angle + step
-        angle = angle + step if stiffness > 0.0 and low < angle + step < high else 0.5 * (low + high)
+        if stiffness > 0.0 and low < angle + step < high:
+            angle += step
+        else:
+            angle = 0.5 * (low + high)
     return angle
 
 
 @kernel
 def _tension_angle(compliance: Matrix, strain: Vector) -> float:
-    """Searches the directions that are stretched."""
-    mean, radius = strain[0] + strain[1], math.hypot(strain[0] - strain[1], strain[2])
-    half = 0.5 * math.acos(max(-mean / radius, -1.0))
-    first, gap = 0.5 * math.atan2(strain[2], strain[0] - strain[1]) - half, 2.0 * half / SAMPLES
-    best, most = first + half, -1.0
-    before, here = _energy(compliance, strain, first - gap), _energy(compliance, strain, first)
+    """The highest of the energy's peaks, in the fan of directions that are stretched."""
+    e11, e22, g12 = strain
+    diameter = math.hypot(e11 - e22, g12)  # of Mohr's circle
+    half_fan = 0.5 * math.acos(max(-(e11 + e22) / diameter, -1.0))
+    first = 0.5 * math.atan2(g12, e11 - e22) - half_fan
+    spacing = 2.0 * half_fan / SAMPLES
+    best_angle = first + half_fan
+    best_energy = -1.0
+    before = _energy(compliance, strain, first - spacing)
+    here = _energy(compliance, strain, first)
     for sample in range(SAMPLES):
-        angle = first + sample * gap
-        after = _energy(compliance, strain, angle + gap)
-        if here > 0.0 and before <= here >= after:
-            found = _peak(compliance, strain, angle - gap, angle + gap)
-            if _energy(compliance, strain, found) > most:
-                best, most = found, _energy(compliance, strain, found)
+        angle = first + sample * spacing
+        after = _energy(compliance, strain, angle + spacing)
+        if here > 0.0 and here >= before and here >= after:
+            peak = _peak(compliance, strain, angle - spacing, angle + spacing)
+            energy = _energy(compliance, strain, peak)
+            if energy > best_energy:
+                best_angle = peak
+                best_energy = energy
         before, here = here, after
-    return best
+    return best_angle
+
+
+@kernel
+def _tension_field(compliance: Matrix, strain: Vector) -> tuple[Vector, Matrix]:
+    """The force and the tangent of a wrinkled point. The tangent has a part for the tension and one for its turning."""
+    angle = _tension_angle(compliance, strain)
+    tension, _, stiffness = _stationary(compliance, strain, angle)
+    unit, turn, _ = _uniaxial(angle)
+    stretch = v.apply(compliance, unit)
+    swing = v.subtract(turn, v.scaled(v.dot(turn, stretch) / v.dot(unit, stretch), unit))
+    along = v.outer(v.scaled(1.0 / v.dot(unit, stretch), unit), unit)
+    turning = v.outer(v.scaled(tension / stiffness, swing), swing)
+    return v.scaled(tension, unit), v.matrix_sum(along, turning)
 
 
 @kernel
 def relax(compliance_array: Floats, forces: Floats, tangents: Floats, states: Floats) -> None:
     """Turn elastic forces (n x 3) and tangents (n x 3 x 3) into those of the tension field, in place."""
     compliance = v.matrix_of(compliance_array)
+    zero = (0.0, 0.0, 0.0)
     for i in range(len(forces)):
-        trial = v.vector_at(forces[i], 0)
-        mean, radius = trial[0] + trial[1], math.hypot(trial[0] - trial[1], 2.0 * trial[2])
-        states[i] = TAUT
-        if mean >= radius * (1.0 - 1e-12):
+        elastic = v.vector_at(forces[i], 0)
+        n11, n22, n12 = elastic
+        trace = n11 + n22
+        diameter = math.hypot(n11 - n22, 2.0 * n12)  # of Mohr's circle
+        if trace >= diameter * (1.0 - ROUNDING):
+            states[i] = TAUT
             continue
-        strain, nothing = v.apply(compliance, trial), (0.0, 0.0, 0.0)
-        force, tangent = nothing, (nothing, nothing, nothing)
-        states[i] = SLACK
-        if strain[0] + strain[1] + math.hypot(strain[0] - strain[1], strain[2]) > 0.0:
-            angle = _tension_angle(compliance, strain)
-            tension, _, stiffness = _stationary(compliance, strain, angle)
-            unit, turn, _ = _uniaxial(angle)
-            stretch = v.apply(compliance, unit)
-            swing = v.subtract(turn, v.scaled(v.dot(turn, stretch) / v.dot(unit, stretch), unit))
-            force = v.scaled(tension, unit)
-            tangent = v.outer(v.scaled(1.0 / v.dot(unit, stretch), unit), unit)
-            tangent = v.matrix_sum(tangent, v.outer(v.scaled(tension / stiffness, swing), swing))
-            states[i] = WRINKLED if mean < radius * (1.0 - 1e-6) else TAUT
+        strain = v.apply(compliance, elastic)
+        e11, e22, g12 = strain
+        is_stretched = e11 + e22 + math.hypot(e11 - e22, g12) > 0.0
+        if is_stretched:
+            force, tangent = _tension_field(compliance, strain)
+            states[i] = WRINKLED if trace < diameter * (1.0 - NOTABLE_COMPRESSION) else TAUT
+        else:
+            force = zero
+            tangent = zero, zero, zero
+            states[i] = SLACK
         v.store(forces[i], 0, force)
         for row in range(3):
             v.store(tangents[i, row], 0, tangent[row])

@@ -12,6 +12,8 @@ variation of d adds the energy
 G needs no derivative here: its share is taken up by using the projected forces p = V^T f.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
@@ -22,9 +24,18 @@ from ...fem.kernels.products import add_transposed, multiply, multiply_transpose
 from ...fem.kernels.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 
 
+class Pose(NamedTuple):
+    """Where each of m cells of k nodes lies."""
+
+    frames: Floats  # m x 3 x 3, with the axes as rows
+    x: Floats  # m x k x 3: the nodes in the frame, from the cell's centre
+    deformation: Floats  # m x 6k
+    gradients: Floats  # m x k x 2: those of the shape functions at the centre of the undeformed cell
+
+
 @kernel
 def _polar_frame(x: Floats, gradient: Floats) -> Matrix:
-    first, second = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    first = second = (0.0, 0.0, 0.0)  # the columns of F
     for a in range(len(x)):
         first = v.add(first, v.scaled(gradient[a, 0], v.vector_at(x[a], 0)))
         second = v.add(second, v.scaled(gradient[a, 1], v.vector_at(x[a], 0)))
@@ -34,44 +45,50 @@ def _polar_frame(x: Floats, gradient: Floats) -> Matrix:
 
 
 @kernel
-def corotate(
-    cells: Ints, rest: tuple[Floats, Floats, Floats], u: Floats, quaternion: Floats, out: tuple[Floats, Floats, Floats]
-) -> None:
-    """From `rest` (frames, local coordinates, gradients), each cell's frame, local coordinates and deformation."""
+def corotate(cells: Ints, rest: Pose, u: Floats, quaternion: Floats, pose: Pose) -> None:
+    """Sets the frames, the local coordinates and the deformation of `pose`, from the motion of the nodes."""
     nodes = cells.shape[1]
     for cell in range(len(cells)):
-        initial, reference, x = v.matrix_of(rest[0][cell]), rest[1][cell], out[1][cell]
+        initial_frame = v.matrix_of(rest.frames[cell])
+        initial_x = rest.x[cell]
+        x = pose.x[cell]
+
+        # At first, x holds the nodes in global axes.
         drift = (0.0, 0.0, 0.0)
         for a in range(nodes):
             drift = v.add(drift, v.scaled(1.0 / nodes, v.vector_at(u[cells[cell, a]], 0)))
         for a in range(nodes):
             shift = v.subtract(v.vector_at(u[cells[cell, a]], 0), drift)
-            v.store(x[a], 0, v.add(v.apply_transposed(initial, v.vector_at(reference[a], 0)), shift))
-        frame = _polar_frame(x, rest[2][cell])
+            v.store(x[a], 0, v.add(v.apply_transposed(initial_frame, v.vector_at(initial_x[a], 0)), shift))
+
+        frame = _polar_frame(x, rest.gradients[cell])
         for i in range(3):
-            v.store(out[0][cell, i], 0, frame[i])
+            v.store(pose.frames[cell, i], 0, frame[i])
         for a in range(nodes):
             local = v.apply(frame, v.vector_at(x[a], 0))
-            turn = v.product(frame, v.product(rotation_matrix(quaternion[cells[cell, a]]), v.transposed(initial)))
+            rotation = rotation_matrix(quaternion[cells[cell, a]])
+            turn = v.product(frame, v.product(rotation, v.transposed(initial_frame)))
             v.store(x[a], 0, local)
-            v.store(out[2][cell], 6 * a, v.subtract(local, v.vector_at(reference[a], 0)))
-            v.store(out[2][cell], 6 * a + 3, rotation_vector(turn))
+            v.store(pose.deformation[cell], 6 * a, v.subtract(local, v.vector_at(initial_x[a], 0)))
+            v.store(pose.deformation[cell], 6 * a + 3, rotation_vector(turn))
 
 
 @kernel
 def _frame_spin(frame: Matrix, x: Floats, gradient: Floats, spin: Floats) -> None:
     """G (3 x 6k), from keeping the local F symmetric and in the plane."""
-    u11 = u12 = u22 = 0.0
+    along, across, normal = frame
+    u11 = u12 = u22 = 0.0  # the stretch U
     for a in range(len(x)):
         u11 += x[a, 0] * gradient[a, 0]
         u12 += x[a, 0] * gradient[a, 1]
         u22 += x[a, 1] * gradient[a, 1]
-    inverse, twist = 1.0 / (u11 * u22 - u12 * u12), 1.0 / (u11 + u22)
+    per_determinant = 1.0 / (u11 * u22 - u12 * u12)
+    per_trace = 1.0 / (u11 + u22)
     for a in range(len(x)):
         g1, g2 = gradient[a, 0], gradient[a, 1]
-        v.store(spin[0], 6 * a, v.scaled((u11 * g2 - u12 * g1) * inverse, frame[2]))
-        v.store(spin[1], 6 * a, v.scaled((u12 * g2 - u22 * g1) * inverse, frame[2]))
-        v.store(spin[2], 6 * a, v.subtract(v.scaled(g1 * twist, frame[1]), v.scaled(g2 * twist, frame[0])))
+        v.store(spin[0], 6 * a, v.scaled((u11 * g2 - u12 * g1) * per_determinant, normal))
+        v.store(spin[1], 6 * a, v.scaled((u12 * g2 - u22 * g1) * per_determinant, normal))
+        v.store(spin[2], 6 * a, v.subtract(v.scaled(g1 * per_trace, across), v.scaled(g2 * per_trace, along)))
 
 
 @kernel
@@ -93,8 +110,10 @@ def _projector(frame: Matrix, x: Floats, spin: Floats, out: Floats) -> None:
 def _to_spins(deformation: Floats, force: Floats, stiffness: Floats) -> None:
     """Make the local moments and stiffness conjugate to spins, in place of rotation vectors."""
     for at in range(3, len(force), 6):
-        theta, moment = v.vector_at(deformation, at), v.vector_at(force, at)
-        rate, change = vector_rate(theta), moment_rate(theta, moment)
+        theta = v.vector_at(deformation, at)
+        moment = v.vector_at(force, at)
+        rate = vector_rate(theta)
+        change = moment_rate(theta, moment)
         v.store(force, at, v.apply_transposed(rate, moment))
         for j in range(len(force)):
             v.store(stiffness[j], at, v.apply_transposed(rate, v.vector_at(stiffness[j], at)))
@@ -113,7 +132,8 @@ def _add_frame_stiffness(
     """Adds G^T Q + Q^T G, where psi . (Q movement) is the energy in this module's description."""
     swing = v.spin(0.0, (0.0, 0.0, 0.0))
     for a in range(len(x)):
-        pull, arm = v.apply(frame, v.vector_at(force, 6 * a)), v.scaled(0.25, v.vector_at(x[a], 0))
+        pull = v.apply(frame, v.vector_at(force, 6 * a))
+        arm = v.scaled(0.25, v.vector_at(x[a], 0))
         swing = v.matrix_sum(swing, v.matrix_sum(v.outer(pull, arm), v.outer(arm, pull)))
         swing = v.matrix_sum(swing, v.spin(-2.0 * v.dot(pull, arm), (0.0, 0.0, 0.0)))
         on_shift = v.product(v.spin(0.0, pull), frame)
@@ -128,18 +148,16 @@ def _add_frame_stiffness(
     add_transposed(coupling[:3], spin[:3], stiffness)
 
 
-Pose = tuple[Floats, Floats, Floats, Floats]  # frames, local coordinates, deformations and gradients of m cells
-
-
 @kernel
 def _to_global(pose: Pose, second_order: bool, local: Floats, force: Floats, stiffness: Floats, work: Floats) -> None:
     projector, product, spin, coupling = work[0], work[1], work[2], work[3]
     for cell in range(len(force)):
-        frame, x = v.matrix_of(pose[0][cell]), pose[1][cell]
-        _frame_spin(frame, x, pose[3][cell], spin)
+        frame = v.matrix_of(pose.frames[cell])
+        x = pose.x[cell]
+        _frame_spin(frame, x, pose.gradients[cell], spin)
         _projector(frame, x, spin, projector)
         if second_order:
-            _to_spins(pose[2][cell], local[cell], stiffness[cell])
+            _to_spins(pose.deformation[cell], local[cell], stiffness[cell])
         for i in range(len(projector)):
             for j in range(len(projector)):
                 force[cell, j] += local[cell, i] * projector[i, j]
@@ -160,18 +178,20 @@ def to_global(pose: Pose, local: Floats, stiffness: Floats, second_order: bool) 
 def _deformation_rate(pose: Pose, movement: Floats, out: Floats, work: Floats) -> None:
     projector, spin = work[0], work[1]
     for cell in range(len(out)):
-        frame, x = v.matrix_of(pose[0][cell]), pose[1][cell]
-        _frame_spin(frame, x, pose[3][cell], spin)
+        frame = v.matrix_of(pose.frames[cell])
+        x = pose.x[cell]
+        _frame_spin(frame, x, pose.gradients[cell], spin)
         _projector(frame, x, spin, projector)
         for i in range(len(projector)):
             for j in range(len(projector)):
                 out[cell, i] += projector[i, j] * movement[cell, j]
         for at in range(3, len(projector), 6):
-            v.store(out[cell], at, v.apply(vector_rate(v.vector_at(pose[2][cell], at)), v.vector_at(out[cell], at)))
+            rate = vector_rate(v.vector_at(pose.deformation[cell], at))
+            v.store(out[cell], at, v.apply(rate, v.vector_at(out[cell], at)))
 
 
 def deformation_rate(pose: Pose, movement: Floats) -> Floats:
     """The change of the deformation (m x 6k) under a small global movement of the cells' nodes (m x k x 6)."""
-    out = np.zeros_like(pose[2])
+    out = np.zeros_like(pose.deformation)
     _deformation_rate(pose, movement.reshape(out.shape), out, np.zeros((2, out.shape[1], out.shape[1])))
     return out

@@ -11,12 +11,18 @@ from ...fem.mesh.shapes import QUAD9
 from ...materials.wall import Wall
 from ..surface_axes import invert
 from .facet import slope_squares, soften_drilling
-from .local import STRAINS, Operators
+from .local import BENDING, DRILLING, MEMBRANE, SHEAR, STRAINS, Operators
 
-_TWO, _THREE = np.array([-1, 1]) / 3**0.5, np.array([-1, 0, 1]) * 0.6**0.5
+# Gauss points on [-1, 1].
+_TWO = np.array([-1, 1]) / 3**0.5
+_THREE = np.array([-1, 0, 1]) * 0.6**0.5
+
+_SHIFTS = slice(0, 3)  # of a node's six DOFs
+_ROTATIONS = slice(3, 6)
 
 
 def _lagrange(stations: Floats, at: Floats) -> Floats:
+    """The Lagrange polynomials of the `stations`, with a row for each place `at`."""
     return np.vander(at, len(stations)) @ np.linalg.inv(np.vander(stations))
 
 
@@ -30,7 +36,8 @@ class _Tying:
 
     def carry(self, sampled: Floats) -> Floats:
         """From m x points x ... to m x g x ..."""
-        return (self.weights @ sampled.reshape(*sampled.shape[:2], -1)).reshape(len(sampled), -1, *sampled.shape[2:])
+        carried = self.weights @ sampled.reshape(*sampled.shape[:2], -1)
+        return carried.reshape(len(sampled), -1, *sampled.shape[2:])
 
 
 _TYINGS = _Tying(_TWO, _THREE), _Tying(_THREE, _TWO), _Tying(_TWO, _TWO)  # for rr and rt; for ss and st; for rs
@@ -49,7 +56,8 @@ def _softened(strains: Floats) -> Floats:
 
 def _symmetric(gradients: Floats, vectors: Floats) -> Floats:
     """(11, 22, 12 + 21) of gradients (p x 2 x k) times vectors (m x p x 2 x 3): m x p x 3 x k x 3."""
-    (d1, d2), (v1, v2) = np.moveaxis(gradients, -2, 0)[..., None], np.moveaxis(vectors, 2, 0)[:, :, :, None]
+    d1, d2 = np.moveaxis(gradients, -2, 0)[..., None]
+    v1, v2 = np.moveaxis(vectors, 2, 0)[:, :, :, None]
     return np.stack([d1 * v1, d2 * v2, d1 * v2 + d2 * v1], axis=2)
 
 
@@ -81,29 +89,54 @@ def _tilted_axes(normals: Floats) -> Floats:
     return np.eye(3)[:2] - normals[..., :2, None] * toward[..., None, :]
 
 
+def _membrane(x: Floats, cartesian: Floats, of_displacements: Floats, areas: Floats) -> Floats:
+    """The tied membrane strains per shift of each node, with the mean of those `of_displacements`."""
+    covariant = []
+    for component, tying in enumerate(_TYINGS):
+        sampled = _symmetric(tying.gradients, tying.gradients @ x[:, None])
+        covariant.append(tying.carry(sampled[:, :, component]))
+    tied = _softened(_turned(cartesian, np.stack(covariant, axis=2)))
+    shares = areas / areas.sum(axis=1)[:, None]
+    return tied + np.einsum("mg,mg...->m...", shares, of_displacements - tied)[:, None]
+
+
+def _drilling_lag(gradients: Floats, axes: Floats, normals: Floats) -> Floats:
+    """The nodes' rotation about the normal, less the material's: m x g x k x 6."""
+    d1, d2 = np.moveaxis(gradients, 2, 0)[..., None]
+    t1, t2 = np.moveaxis(axes, 2, 0)[:, :, :, None]
+    by_shift = (d2 * t1 - d1 * t2) / 2
+    by_rotation = QUAD9.values[:, :, None] * normals[:, :, None]
+    return np.concatenate([by_shift, by_rotation], axis=3)
+
+
+def _bowing(cartesian: Floats) -> Floats:
+    """The `slope_squares`, tied and softened as the membrane strains are."""
+    covariant = []
+    for component, tying in enumerate(_TYINGS):
+        sampled = slope_squares(tying.gradients[None])
+        covariant.append(tying.carry(sampled[:, :, component]))
+    squares = np.stack(covariant, axis=2)
+    return _softened(_turned(cartesian, np.broadcast_to(squares, (len(cartesian), *squares.shape[1:]))))
+
+
 def curved_operators(x: Floats, wall: Wall) -> Operators:
     """`x` (m x 9 x 3) holds the nodes' coordinates in each cell's frame."""
-    directors, tangents = unit(QUAD9.normals(x, QUAD9.nodes)), QUAD9.gradients @ x[:, None]
+    directors = unit(QUAD9.normals(x, QUAD9.nodes))
+    tangents = QUAD9.gradients @ x[:, None]
     normals = np.cross(tangents[:, :, 0], tangents[:, :, 1])
-    areas, normals = lengths(normals) * QUAD9.weights, unit(normals)
+    areas = lengths(normals) * QUAD9.weights
+    normals = unit(normals)
     axes = _tilted_axes(normals)
-    inverses = invert(tangents @ axes.mT)[0]
-    cartesian, gradients = _to_cartesian(inverses), inverses @ QUAD9.gradients
-    linear = np.zeros((len(x), 9, STRAINS, 9, 6))
+    inverses, _ = invert(tangents @ axes.mT)
+    cartesian = _to_cartesian(inverses)
+    gradients = inverses @ QUAD9.gradients
+    stretch = _symmetric(gradients, axes)
+    covariant_shears = np.stack([_shear(_TYINGS[index], index, x, directors) for index in range(2)], axis=2)
 
-    stretch = [t.carry(_symmetric(t.gradients, t.gradients @ x[:, None])[:, :, i]) for i, t in enumerate(_TYINGS)]
-    tied = _softened(_turned(cartesian, np.stack(stretch, axis=2)))
-    shortfall = _symmetric(gradients, axes) - tied
-    linear[:, :, :3, :, :3] = tied + np.einsum("mg,mg...->m...", areas / areas.sum(axis=1)[:, None], shortfall)[:, None]
-
-    linear[:, :, 3:6, :, :3] = _symmetric(gradients, gradients @ directors[:, None])
-    linear[:, :, 3:6, :, 3:] = np.cross(directors[:, None, None], _symmetric(gradients, axes))
-    linear[:, :, 6:8] = _turned(inverses, np.stack([_shear(_TYINGS[i], i, x, directors) for i in range(2)], axis=2))
-
-    (d1, d2), (t1, t2) = np.moveaxis(gradients, 2, 0)[..., None], np.moveaxis(axes, 2, 0)[:, :, :, None]
-    lag = np.concatenate([(d2 * t1 - d1 * t2) / 2, QUAD9.values[:, :, None] * normals[:, :, None]], axis=3)
-    linear[:, :, 8] = soften_drilling(lag, areas, wall)
-
-    squares = np.stack([t.carry(slope_squares(t.gradients[None])[:, :, i]) for i, t in enumerate(_TYINGS)], axis=2)
-    bowing = _softened(_turned(cartesian, np.broadcast_to(squares, (len(x), *squares.shape[1:]))))
-    return Operators(areas, linear.reshape(*linear.shape[:3], -1), bowing)
+    linear = np.zeros((len(x), 9, STRAINS, 9, 6))  # cells x points x strains x nodes x DOFs
+    linear[:, :, MEMBRANE, :, _SHIFTS] = _membrane(x, cartesian, stretch, areas)
+    linear[:, :, BENDING, :, _SHIFTS] = _symmetric(gradients, gradients @ directors[:, None])
+    linear[:, :, BENDING, :, _ROTATIONS] = np.cross(directors[:, None, None], stretch)
+    linear[:, :, SHEAR] = _turned(inverses, covariant_shears)
+    linear[:, :, DRILLING] = soften_drilling(_drilling_lag(gradients, axes, normals), areas, wall)
+    return Operators(areas, linear.reshape(*linear.shape[:3], -1), _bowing(cartesian))

@@ -22,19 +22,56 @@ from .block import ShellBlock
 
 MOST_POINTS = 99
 THINNEST = 2e-5  # of the structure's width. A large tank has 1e-4; a wall in m on a mesh in mm has 1e-5 or less
+THICKEST = 1.01  # likewise
+THICKEST_STRIP = 4  # a flat strip may stand for a beam that is deeper than wide
 
 
 @public
 @dataclass(frozen=True, eq=False)
 class Shell(Element):
-    """A shell with six DOFs a node, for large rotations and small strains: of one material, or a laminate.
+    """A shell with six DOFs a node, for large rotations and small strains, on cells of three, four or nine nodes.
 
-    `axis`, projected on the surface, is material direction 1: a vector, or a function of the cell centres. It is
-    required unless the material is isotropic. `offset` is the height of the wall's middle above the nodes, along the
-    normal. A material that is not linear is followed at `points` heights through the thickness.
+    Parameters
+    ----------
+    material : Material or Laminate
+        One material, or a stack of plies.
+    thickness : float, optional
+        Required with a material. A laminate has its own.
+    axis : array_like or callable, optional
+        Projected on the surface, it is material direction 1: a vector, one for each cell, or a function of the cell
+        centres. It is required unless the material is isotropic.
+    offset : float, default 0
+        The height of the wall's middle above the nodes, along the normal.
+    points : int, default 9
+        The heights through the thickness at which a material that is not linear is followed: odd, from 5 to 99.
+    residual_stress : array_like or callable, optional
+        (11, 22, 12), even through the thickness: three numbers, or a function of the cell centres that gives them.
+    residual_bending : array_like or callable, optional
+        Likewise, but linear through the thickness, with those values on the top face.
 
-    `residual_stress` (11, 22, 12) is even through the thickness, and `residual_bending` is linear, with those values
-    on the top face. Each is three numbers, or a function of the cell centres that gives them.
+    Raises
+    ------
+    ModelError
+        If the thickness is missing or comes with a laminate, a required `axis` is missing, or `points` is even or out
+        of range.
+
+    Notes
+    -----
+    Cells are corotational. Those of three and four nodes bend as DKMT and DKMQ (Katili 1993), with the drilling
+    rotation of Hughes and Brezzi (1989). Those of nine are MITC9 (Bucalem and Bathe 1993). The wall is in plane stress,
+    keeps its thickness, and stays elastic in transverse shear.
+
+    Examples
+    --------
+    Under an end moment, the tip of a strip deflects by M L^2 / (2 E I), with I = b t^3 / 12.
+
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.rectangle(100, 10, 4, 1))
+    >>> _ = model.add(kt.Shell(kt.Elastic(E=120e3, nu=0), thickness=1))
+    >>> _ = model.fix("left")
+    >>> tip = model.rigid("right")
+    >>> print(kt.linear(model, kt.Force(tip, my=-10)).u[:, 2].max().round(4))
+    0.5
     """
 
     material: Material | Laminate
@@ -65,7 +102,10 @@ class Shell(Element):
 
     @property
     def needs_axis(self) -> bool:
-        """A residual stress was given in the axes of its own cells, which therefore stay."""
+        """Whether the deck has left direction 1 to the default, which the model may then choose.
+
+        A residual stress was given in the axes of its own cells, which therefore stay.
+        """
         return self.axis is None and self.residual_stress is None
 
     def with_axis(self, table: Ints, vectors: Floats) -> Element:
@@ -81,27 +121,36 @@ class Shell(Element):
     def size_warning(self, points: Floats) -> str | None:
         thickness = sum(ply.thickness for ply in self._laminate().plies)
         length, width, depth = principal_extents(points)
-        is_strip = depth < 1e-3 * width and length > 5 * width  # which may stand for a beam that is deeper than wide
-        if thickness > (4 if is_strip else 1.01) * width:
+        is_strip = depth < 1e-3 * width and length > 5 * width
+        thickest = THICKEST_STRIP if is_strip else THICKEST
+        if thickness > thickest * width:
             return f"A Shell is {thickness:g} thick, but the whole structure is only {width:.3g} wide."
         if thickness < THINNEST * width:
             return f"A Shell is only {thickness:g} thick, in a structure that is {width:.3g} wide."
         return None
 
     def placed(self, points: Floats, table: Ints) -> Element:
-        residual = self.residual_stress
-        if not isinstance(residual, PerCell) and (residual is not None or self.residual_bending is not None):
-            given = {"residual_stress": residual, "residual_bending": self.residual_bending}
-            at = centres(points, table)
-            parts = [vectors_at(name, (0, 0, 0) if value is None else value, at) for name, value in given.items()]
-            residual = PerCell(table, np.hstack(parts))
-            if self.axis is None:
-                _warn_of_unclear_axis(points, table, residual.values)
+        residual = self._placed_residual(points, table)
         if self.offset or not self._laminate().is_symmetric:
             warn_of_opposed_normals(points, table, "The wall's offset or its stack of plies is upside down in some.")
-        return replace(
-            self, axis=placed_axis(self.axis, points, table), residual_stress=residual, residual_bending=None
-        )
+        axis = placed_axis(self.axis, points, table)
+        return replace(self, axis=axis, residual_stress=residual, residual_bending=None)
+
+    def _placed_residual(self, points: Floats, table: Ints) -> PerCell | None:
+        """For each cell, the three mean stresses and then the three of bending."""
+        if isinstance(self.residual_stress, PerCell):
+            return self.residual_stress
+        if self.residual_stress is None and self.residual_bending is None:
+            return None
+        at = centres(points, table)
+        parts = []
+        for name in ("residual_stress", "residual_bending"):
+            given = getattr(self, name)
+            parts.append(vectors_at(name, (0, 0, 0) if given is None else given, at))
+        stresses = np.hstack(parts)
+        if self.axis is None:
+            _warn_of_unclear_axis(points, table, stresses)
+        return PerCell(table, stresses)
 
     def block(self, points: Floats, cells: Ints) -> Block:
         laminate = self._laminate()

@@ -14,6 +14,13 @@ from ...fem.kernels.kernel import kernel
 from ...fem.kernels.products import multiply, multiply_transposed
 
 STRAINS = 9
+MEMBRANE = slice(0, 3)
+BENDING = slice(3, 6)
+SHEAR = slice(6, 8)
+DRILLING = 8
+WALL_STRAINS = 6  # those of the membrane and of bending, which the wall's law takes
+
+U, V, W, RX, RY, RZ = range(6)  # the deformation of one node
 
 
 class Operators(NamedTuple):
@@ -30,9 +37,10 @@ class Operators(NamedTuple):
 
 @kernel
 def _bowing_rate(bowing: Floats, deformation: Floats, a: int) -> float:
+    """Row `a` of a bowing matrix, times the nodes' deflections."""
     total = 0.0
     for b in range(len(bowing)):
-        total += bowing[a, b] * deformation[6 * b + 2]
+        total += bowing[a, b] * deformation[6 * b + W]
     return total
 
 
@@ -46,7 +54,7 @@ def _strains(linear: Floats, bowing: Floats, left: Floats, right: Floats, out: F
             for i in range(3):
                 matrix = bowing[cell, point % bowing.shape[1], i]
                 for a in range(len(matrix)):
-                    out[cell, point, i] += left[cell, 6 * a + 2] * _bowing_rate(matrix, right[cell], a)
+                    out[cell, point, i] += left[cell, 6 * a + W] * _bowing_rate(matrix, right[cell], a)
 
 
 def strains(operators: Operators, deformation: Floats, bowed: Floats) -> Floats:
@@ -66,14 +74,14 @@ def _strain_rates(linear: Floats, bowing: Floats, deformation: Floats, out: Floa
         for i in range(3):
             matrix = bowing[point % len(bowing), i]
             for a in range(len(matrix)):
-                out[STRAINS * point + i, 6 * a + 2] += _bowing_rate(matrix, deformation, a)
+                out[STRAINS * point + i, 6 * a + W] += _bowing_rate(matrix, deformation, a)
 
 
 @kernel
-def _stress_rates(wall: Floats, rest: Floats, area: float, b: Floats, out: Floats) -> None:
+def _stress_rates(wall: Floats, shear_and_drilling: Floats, area: float, b: Floats, out: Floats) -> None:
     """area C B for one point. C is the wall's 6 x 6, and then 3 x 3 for transverse shear and drilling."""
-    multiply(wall, b[:6], out[:6])
-    multiply(rest, b[6:9], out[6:9])
+    multiply(wall, b[:WALL_STRAINS], out[:WALL_STRAINS])
+    multiply(shear_and_drilling, b[WALL_STRAINS:STRAINS], out[WALL_STRAINS:STRAINS])
     for i in range(STRAINS):
         for j in range(b.shape[1]):
             out[i, j] *= area
@@ -84,21 +92,25 @@ def _add_bowing_stiffness(bowing: Floats, resultants: Floats, area: float, stiff
     for a in range(bowing.shape[1]):
         for b in range(bowing.shape[1]):
             work = resultants[0] * bowing[0, a, b] + resultants[1] * bowing[1, a, b] + resultants[2] * bowing[2, a, b]
-            stiffness[6 * a + 2, 6 * b + 2] += area * work
+            stiffness[6 * a + W, 6 * b + W] += area * work
 
 
 @kernel
 def _integrate(
-    operators: tuple[Floats, Floats, Floats],
+    operators: Operators,
     deformation: Floats,
     resultants: Floats,
-    tangents: tuple[Floats, Floats],
+    wall_tangents: Floats,
+    shear_and_drilling: Floats,
     second_order: bool,
-    out: tuple[Floats, Floats],
+    force: Floats,
+    stiffness: Floats,
     work: Floats,
 ) -> None:
-    (areas, linear, bowing), (wall, rest), (force, stiffness) = operators, tangents, out
-    points, b, cb = areas.shape[1], work[0], work[1]
+    areas, linear, bowing = operators
+    points = areas.shape[1]
+    b = work[0]
+    stress_rates = work[1]
     for cell in range(len(areas)):
         _strain_rates(linear[cell], bowing[cell], deformation[cell], b)
         for point in range(points):
@@ -106,24 +118,30 @@ def _integrate(
                 weighted = areas[cell, point] * resultants[cell, point, i]
                 for j in range(b.shape[1]):
                     force[cell, j] += weighted * b[STRAINS * point + i, j]
-        if len(wall):
+        if len(wall_tangents):
             for point in range(points):
-                at = STRAINS * point
-                _stress_rates(wall[(cell * points + point) % len(wall)], rest, areas[cell, point], b[at:], cb[at:])
-            multiply_transposed(b, cb, stiffness[cell])
-        for point in range(points if second_order else 0):
-            matrices = bowing[cell, point % bowing.shape[1]]
-            _add_bowing_stiffness(matrices, resultants[cell, point], areas[cell, point], stiffness[cell])
+                row = STRAINS * point
+                wall = wall_tangents[(cell * points + point) % len(wall_tangents)]  # one may stand for all
+                _stress_rates(wall, shear_and_drilling, areas[cell, point], b[row:], stress_rates[row:])
+            multiply_transposed(b, stress_rates, stiffness[cell])
+        if second_order:
+            for point in range(points):
+                matrices = bowing[cell, point % bowing.shape[1]]
+                _add_bowing_stiffness(matrices, resultants[cell, point], areas[cell, point], stiffness[cell])
 
 
 def integrate(
-    operators: Operators, bowed: Floats, resultants: Floats, tangents: tuple[Floats, Floats], second_order: bool
+    operators: Operators,
+    bowed: Floats,
+    resultants: Floats,
+    wall_tangents: Floats,
+    shear_and_drilling: Floats,
+    second_order: bool,
 ) -> tuple[Floats, Floats]:
     """Local forces and stiffness. With no wall tangents at all, the stiffness is the resultants' alone."""
     count, points, _, size = operators.linear.shape
-    out = np.zeros((count, size)), np.zeros((count, size, size))
+    force = np.zeros((count, size))
+    stiffness = np.zeros((count, size, size))
     work = np.empty((2, STRAINS * points, size))
-    _integrate(
-        (operators.areas, operators.linear, operators.bowing), bowed, resultants, tangents, second_order, out, work
-    )
-    return out
+    _integrate(operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
+    return force, stiffness
