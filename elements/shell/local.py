@@ -97,7 +97,9 @@ def _add_bowing_stiffness(bowing: Floats, resultants: Floats, area: float, stiff
 
 @kernel
 def _integrate(
-    operators: Operators,
+    areas: Floats,
+    linear: Floats,
+    bowing: Floats,
     deformation: Floats,
     resultants: Floats,
     wall_tangents: Floats,
@@ -107,7 +109,6 @@ def _integrate(
     stiffness: Floats,
     work: Floats,
 ) -> None:
-    areas, linear, bowing = operators
     points = areas.shape[1]
     b = work[0]
     stress_rates = work[1]
@@ -143,5 +144,5 @@ def integrate(
     force = np.zeros((count, size))
     stiffness = np.zeros((count, size, size))
     work = np.empty((2, STRAINS * points, size))
-    _integrate(operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
+    _integrate(*operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
     return force, stiffness
