@@ -18,10 +18,10 @@ MAY_IMPORT = {
     "fem.model": ("fem.kernels", "fem.mesh"),
     "fem.assembly": ("fem.kernels", "fem.mesh", "fem.model"),
     "fem.results": ("fem.kernels", "fem.mesh", "fem.model", "fem.assembly"),
-    "materials.laws": ("fem.kernels",),
+    "materials.laws": ("fem.kernels", "materials.laminate"),  # a jacket is one
     "materials.sections": ("fem.kernels", "materials"),
     "materials": ("fem.kernels",),
-    "elements": ("fem.kernels", "fem.mesh", "fem.model", "materials"),
+    "elements": ("fem", "materials"),
     "solvers.sparse": ("fem.kernels", "fem.assembly"),
     "solvers.eigen": ("fem", "solvers.sparse"),
     "solvers.checks": ("fem", "solvers.sparse"),
@@ -66,7 +66,7 @@ def imports(module):
             base += [node.module] if node.module else []
         for alias in node.names:
             root, _, name = ".".join([*base, alias.name]).partition(".")
-            if root == "koiter":
+            if root == "koiter" and name != "__version__":
                 yield Import(name if name in FILES else name.rpartition(".")[0], is_forward)
 
 

@@ -14,7 +14,11 @@ from decks import tube
 import koiter as kt
 
 ROOT = Path(__file__).parent.parent
-PAGES = sorted(page for page in (ROOT / "docs").rglob("*.md") if "```python\n" in page.read_text(encoding="utf-8"))
+PAGES = sorted(
+    page
+    for page in (ROOT / "CONTRIBUTING.md", *(ROOT / "docs").rglob("*.md"))
+    if "```python\n" in page.read_text(encoding="utf-8")
+)
 
 
 def run(*arguments, cwd=None, **variables):

@@ -7,9 +7,8 @@ import numpy as np
 
 from ...fem.arguments import public
 from ...fem.errors import ModelError, finite, not_negative, positive
-from ..sections.fibers import FiberMaterial
 from .elastic import check_isotropic
-from .material import Floats, Stress
+from .material import FiberMaterial, Floats, Stress
 
 ON_CURVE = 1e-10  # a point this close to its furthest strain is on the way back, so a committed state unloads
 CLOSED = 1e-13  # of eps0: a crack this narrow is rounding error, and has the stiffness of a closed one

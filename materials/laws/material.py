@@ -184,3 +184,15 @@ def von_mises(stress: Floats) -> Floats:
     """The equivalent stress of plane stresses, whose last index is (11, 22, 12)."""
     s11, s22, s12 = np.moveaxis(stress, -1, 0)
     return np.sqrt(s11**2 - s11 * s22 + s22**2 + 3 * s12**2)
+
+
+class FiberMaterial(Material):
+    """A material that has more to tell about its fibers than their stress."""
+
+    def report(self, strain: Floats, history: Floats) -> dict[str, Floats]:
+        """Further results by name, at points whose history is committed."""
+        return {}
+
+    def failures(self, history: Floats) -> dict[str, Floats]:
+        """For each way to fail, which points have."""
+        return {}

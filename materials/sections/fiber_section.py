@@ -469,8 +469,10 @@ class FiberSection(Section):
         """Draw the fibers, coloured by material. The cross is the line of the nodes."""
         from ...views.sections import draw_materials
 
-        names = [type(material).__name__ for material in self.materials]
-        return draw_materials(file, ax, self.y, self.z, self.area, self.kinds, names)
+        return draw_materials(file, ax, self.y, self.z, self.area, self.kinds, self._material_names())
+
+    def _material_names(self) -> list[str]:
+        return [type(material).__name__ for material in self.materials]
 
 
 def _moved(fibers: Iterable[Fiber], residual: Residual, offset: tuple[float, float]) -> list[Fiber]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...fem.errors import ModelError, finite, not_negative
 from ...fem.sameness import content_key
-from ..laws.material import Floats, Material, Stress, check_material, checked_law
+from ..laws.material import FiberMaterial, Floats, Material, Stress, check_material, checked_law
 
 USUAL_NU = 0.3
 MOST_FIBERS = 1_000_000
@@ -21,18 +21,6 @@ FLAT = 1e-6  # of the initial modulus: a law with less slope has reached its str
 def check_fiber_count(count: int) -> None:
     if count > MOST_FIBERS:
         raise ModelError(f"The section would have over {MOST_FIBERS:,} fibers. A few hundred are enough for any shape.")
-
-
-class FiberMaterial(Material):
-    """A material that has more to tell about its fibers than their stress."""
-
-    def report(self, strain: Floats, history: Floats) -> dict[str, Floats]:
-        """Further results by name, at points whose history is committed."""
-        return {}
-
-    def failures(self, history: Floats) -> dict[str, Floats]:
-        """For each way to fail, which points have."""
-        return {}
 
 
 def initial_modulus(material: Material) -> float:

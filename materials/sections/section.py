@@ -74,9 +74,12 @@ class SectionState:
         """Draw the fibers, coloured by one of the arrays in `fibers`."""
         from ...views.sections import draw_values
 
+        return draw_values(file, ax, self.fibers, self._known_field(field))
+
+    def _known_field(self, field: str) -> str:
         if field not in self._need_fibers():
             raise KoiterError(f"The fibers have no {field!r}. They have {', '.join(map(repr, self.fibers))}.")
-        return draw_values(file, ax, self.fibers, field)
+        return field
 
     def _need_fibers(self) -> dict[str, Floats]:
         if not self.fibers:

@@ -10,8 +10,7 @@ from ...fem.errors import ModelError
 from ...fem.warnings import WarningText
 from ..laminate import FAILURE_MODES, Laminate
 from ..laws.confined import TriaxialConcrete
-from ..laws.material import Floats, Material, Stress
-from .fibers import FiberMaterial
+from ..laws.material import FiberMaterial, Floats, Material, Stress
 
 
 class _InPlane(NamedTuple):
