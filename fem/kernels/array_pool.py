@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 
-KEPT = 4
+KEPT = 4  # arrays in one pool
 LARGE = 50_000_000  # numbers; of a larger array, one spare copy is too much memory
 WORTH_KEEPING = range(100_000, LARGE)
 
@@ -15,7 +15,8 @@ class ArrayPool:
     """Hands out arrays of one size, with any contents."""
 
     def __init__(self, size: int) -> None:
-        self._size, self._arrays = size, list[Floats]()
+        self._size = size
+        self._arrays: list[Floats] = []
 
     def take(self) -> Floats:
         for index in range(len(self._arrays)):

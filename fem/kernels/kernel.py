@@ -11,7 +11,7 @@ import tempfile
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 from numba.core import caching, event
@@ -26,12 +26,12 @@ class _Kernel:
     wrapper for Python and a copy for each constant argument, which together are half of the time to compile.
     """
 
-    def __init__(self, function: Callable[..., Any], liberties: set[str]) -> None:
+    def __init__(self, function: Callable[..., Any], fastmath_flags: set[str]) -> None:
         update_wrapper(self, function)
         self.py_func = function
         if _is_ours(function):
             _source_stamp(function.__module__)  # now, or an edit during the run would stamp the old code as new
-        self._options = {"fastmath": liberties, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+        self._options = {"fastmath": fastmath_flags, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
     @cached_property
     def _entry(self) -> Any:
@@ -47,11 +47,16 @@ class _Kernel:
     def _callee(self) -> Any:
         callee = numba.njit(no_cpython_wrapper=True, **self._options)(self.py_func)
         template = callee.get_call_template
-        callee.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
+
+        def template_without_literals(given: Any, named: Any) -> Any:
+            return template(tuple(map(numba.types.unliteral, given)), named)
+
+        callee.get_call_template = template_without_literals
         return callee
 
     @property
     def _numba_type_(self) -> Any:
+        """What Numba asks of an object that a kernel calls."""
         return self._callee._numba_type_
 
 
@@ -73,32 +78,47 @@ def _is_ours(function: Any) -> bool:
 _RELATIVE_IMPORT = re.compile(r"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
+class _Source(NamedTuple):
+    digest: bytes
+    imports: frozenset[str]  # the modules of Koiter that it imports, and names that may be modules
+
+
 @cache
-def _source(module: str) -> tuple[bytes, frozenset[str]]:
-    """A hash of a module's file as it was when first asked for, and the modules of Koiter that it imports."""
+def _source(module: str) -> _Source:
+    """A module's file as it was when first asked for."""
     text = Path(str(sys.modules[module].__file__)).read_bytes()
     imported = set()
-    for dots, parent, names in _RELATIVE_IMPORT.findall(text.decode()):
-        parent = importlib.util.resolve_name(dots + parent, sys.modules[module].__package__)
-        imported |= {parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))}
-    return hashlib.sha256(text).digest(), frozenset(imported)
+    for dots, relative, names in _RELATIVE_IMPORT.findall(text.decode()):
+        parent = importlib.util.resolve_name(dots + relative, sys.modules[module].__package__)
+        imported.add(parent)
+        imported.update(f"{parent}.{name}" for name in re.findall(r"\w+", names))
+    return _Source(hashlib.sha256(text).digest(), frozenset(imported))
 
 
 @cache
 def _source_stamp(module: str) -> str:
     """A hash of a module's source and of all that it imports, from which kernels take functions and constants."""
-    reached, waiting = set(), [module]
+    reached = set()
+    waiting = [module]
     while waiting:
         name = waiting.pop()
         if name not in reached and getattr(sys.modules.get(name), "__file__", None):
             reached.add(name)
-            waiting += _source(name)[1]
-    return hashlib.sha256(b"".join(_source(name)[0] for name in sorted(reached))).hexdigest()
+            waiting += _source(name).imports
+    return hashlib.sha256(b"".join(_source(name).digest for name in sorted(reached))).hexdigest()
 
 
 @cache
 def _folder_for_this_run() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="koiter-kernels-")
+
+
+def _cache_folder(function: Any, file: str) -> str:
+    for kind in (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator):
+        place = kind.from_function(function, file)
+        if place is not None:
+            return place.get_cache_path()
+    return _folder_for_this_run().name
 
 
 class _Locator(caching.InTreeCacheLocator):
@@ -108,10 +128,8 @@ class _Locator(caching.InTreeCacheLocator):
     def from_function(cls, function: Any, file: str) -> "_Locator | None":
         if not _is_ours(function):
             return None
-        usual = (caching.UserProvidedCacheLocator, caching.InTreeCacheLocator, caching.UserWideCacheLocator)
-        place = next(filter(None, (kind.from_function(function, file) for kind in usual)), None)
         locator = cls(function, file)
-        locator._cache_path = place.get_cache_path() if place else _folder_for_this_run().name
+        locator._cache_path = _cache_folder(function, file)
         locator._module = function.__module__
         return locator
 

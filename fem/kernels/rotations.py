@@ -11,17 +11,26 @@ from ..arrays import Floats, lengths
 from .algebra import Matrix, Vector, cross, dot, matrix_sum, outer, product, scaled, spin
 from .kernel import kernel
 
+NO_AXIS = 1e-4  # below this sine of half the angle, a quaternion hardly tells its axis
+SMALL_SQUARE = 0.01  # below this square of an angle, closed forms lose digits and their series take over
+TINY = 1e-300  # stands for a zero that is divided by
+
 
 def quaternions_of(vectors: Floats) -> Floats:
+    """From rotation vectors, as rows."""
     half = lengths(vectors)[:, None] / 2
     return np.hstack([vectors * np.sinc(half / np.pi) / 2, np.cos(half)])
 
 
 def compose(second: Floats, first: Floats) -> Floats:
     """The quaternions of turning by `first` and then by `second`."""
-    (x, y, z, w), (a, b, c, d) = second.T, first.T
-    parts = [w * a + x * d + y * c - z * b, w * b - x * c + y * d + z * a, w * c + x * b - y * a + z * d]
-    result = np.column_stack([*parts, w * d - x * a - y * b - z * c])
+    x1, y1, z1, w1 = first.T
+    x2, y2, z2, w2 = second.T
+    x = w2 * x1 + x2 * w1 + y2 * z1 - z2 * y1
+    y = w2 * y1 - x2 * z1 + y2 * w1 + z2 * x1
+    z = w2 * z1 + x2 * y1 - y2 * x1 + z2 * w1
+    w = w2 * w1 - x2 * x1 - y2 * y1 - z2 * z1
+    result = np.column_stack([x, y, z, w])
     return result / lengths(result)[:, None]
 
 
@@ -34,19 +43,23 @@ def rotate(quaternions: Floats, vectors: Floats) -> Floats:
 def vectors_near(quaternions: Floats, guess: Floats) -> Floats:
     """The rotation vectors that lie closest to `guess`, so that they stay continuous through whole turns."""
     part = quaternions[:, :3]
-    sine, size = lengths(part), lengths(guess)
+    sine = lengths(part)
+    size = lengths(guess)
     # At a whole turn every axis is as good as another, and rounding would pick one: keep the guess's.
-    whole_turn = (sine < 1e-4) & (size > np.pi)
+    whole_turn = (sine < NO_AXIS) & (size > np.pi)
     axis = np.where(whole_turn[:, None], guess, part)
-    axis = axis / np.maximum(np.where(whole_turn, size, sine), 1e-300)[:, None]
+    axis = axis / np.maximum(np.where(whole_turn, size, sine), TINY)[:, None]
     angle = 2 * np.arctan2(np.einsum("ij,ij->i", part, axis), quaternions[:, 3])
-    turns = np.round((np.copysign(size, np.einsum("ij,ij->i", guess, axis)) - angle) / (2 * np.pi))
+    guessed_angle = np.copysign(size, np.einsum("ij,ij->i", guess, axis))
+    turns = np.round((guessed_angle - angle) / (2 * np.pi))
     return axis * (angle + 2 * np.pi * turns)[:, None]
 
 
 @kernel
 def rotation_matrix(quaternion: Floats) -> Matrix:
-    v, w = (quaternion[0], quaternion[1], quaternion[2]), quaternion[3]
+    """(1 - 2 v.v) I + 2 w [v] + 2 v v^T."""
+    v = quaternion[0], quaternion[1], quaternion[2]
+    w = quaternion[3]
     return matrix_sum(spin(1.0 - 2.0 * dot(v, v), scaled(2.0 * w, v)), outer(scaled(2.0, v), v))
 
 
@@ -60,29 +73,31 @@ def rotation_vector(r: Matrix) -> Vector:
 
 
 @kernel
-def _series(square: float) -> tuple[float, float]:
+def _eta_and_mu(square: float) -> tuple[float, float]:
     """eta = (1 - (t/2) cot(t/2)) / t^2 and mu = eta' / t, for an angle t with t^2 = square."""
-    if square < 0.01:
+    if square < SMALL_SQUARE:
         eta = 1 / 12 + square * (1 / 720 + square * (1 / 30240 + square / 1209600))
-        return eta, 1 / 360 + square * (1 / 7560 + square / 201600)
+        mu = 1 / 360 + square * (1 / 7560 + square / 201600)
+        return eta, mu
     angle = math.sqrt(square)
     sine = math.sin(angle / 2)
     eta = (1 - angle / 2 * math.cos(angle / 2) / sine) / square
-    return eta, (square + angle * math.sin(angle) - 8 * sine**2) / (4 * square**2 * sine**2)
+    mu = (square + angle * math.sin(angle) - 8 * sine**2) / (4 * square**2 * sine**2)
+    return eta, mu
 
 
 @kernel
 def vector_rate(theta: Vector) -> Matrix:
     """H, with d(theta) = H spin: I - [theta] / 2 + eta [theta]^2."""
     square = dot(theta, theta)
-    eta = _series(square)[0]
+    eta, _ = _eta_and_mu(square)
     return matrix_sum(spin(1.0 - eta * square, scaled(-0.5, theta)), outer(scaled(eta, theta), theta))
 
 
 @kernel
 def moment_rate(theta: Vector, moment: Vector) -> Matrix:
     """The derivative of H^T moment with respect to the spin, at a constant `moment` conjugate to theta."""
-    eta, mu = _series(dot(theta, theta))
+    eta, mu = _eta_and_mu(dot(theta, theta))
     rate = matrix_sum(spin(eta * dot(theta, moment), scaled(-0.5, moment)), outer(scaled(eta, theta), moment))
     rate = matrix_sum(rate, outer(scaled(-2.0 * eta, moment), theta))
     rate = matrix_sum(rate, outer(scaled(mu, cross(theta, cross(theta, moment))), theta))

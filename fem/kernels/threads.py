@@ -13,21 +13,31 @@ from ..errors import ModelError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+MOST_THREADS = 256  # they start only when needed
+
+
+def core_count() -> int:
+    """The number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def thread_count() -> int:
-    """The first of these variables that is set, or else the number of cores that this process may use."""
+    """The first of these variables that is set, or else the number of cores."""
     for name in ("KOITER_NUM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
-        if text := os.environ.get(name, "").partition(",")[0].strip():
-            if not text.isdigit() or int(text) < 1:
-                raise ModelError(f"The environment variable {name} must be a positive whole number, not {text!r}.")
-            return int(text)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        text = os.environ.get(name, "").partition(",")[0].strip()  # OpenMP allows a list, one for each level
+        if not text:
+            continue
+        if not text.isdigit() or int(text) < 1:
+            raise ModelError(f"The environment variable {name} must be a positive whole number, not {text!r}.")
+        return int(text)
+    return core_count()
 
 
 @cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max_workers=256, thread_name_prefix="koiter")  # threads start only when needed
+    return ThreadPoolExecutor(max_workers=MOST_THREADS, thread_name_prefix="koiter")
 
 
 if hasattr(os, "register_at_fork"):
@@ -36,7 +46,7 @@ if hasattr(os, "register_at_fork"):
 
 @cache
 def _blas(with_scipy: bool) -> Any:
-    """The BLAS libraries that are loaded; SciPy's is a second one."""
+    """The BLAS libraries that are loaded; SciPy's is a second one, so the cache is keyed on it."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -61,6 +71,7 @@ def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]], alone
     changed = threading.Condition()
 
     def take() -> int | None:
+        """The first task that can start, once there is one; None when none is left."""
         with changed:
             while waiting:
                 for place, task in enumerate(waiting):
@@ -71,7 +82,7 @@ def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]], alone
 
     def serve() -> None:
         try:
-            while (task := take()) is not None:
+            for task in iter(take, None):
                 work(task)
                 with changed:
                     done.add(task)
