@@ -45,7 +45,8 @@ def reproduce(name: str, /, *, out: Path | None = None, full: Flag = False) -> N
 
     _known([name], PAPERS, "paper")
     findings = Findings(name, out or Path("out", name), full)
-    importlib.import_module(f".benchmarks.papers.{name.replace('-', '_')}", __package__).reproduce(findings)
+    paper = importlib.import_module(f".benchmarks.papers.{name.replace('-', '_')}", __package__)
+    paper.reproduce(findings)
     print(f"\nThe figures, numbers and ParaView files are in {findings.folder}")
 
 
@@ -64,7 +65,9 @@ def verify(*names: str, markdown: Flag = False) -> int:
     from .benchmarks.verification.table import run_and_show
 
     cases = all_cases()
-    return 0 if run_and_show([cases[name] for name in _known(names, cases, "benchmark")], markdown) else 1
+    chosen = [cases[name] for name in _known(names, cases, "benchmark")]
+    all_met = run_and_show(chosen, markdown)
+    return 0 if all_met else 1
 
 
 @app.command
@@ -85,7 +88,8 @@ def new(template: str, file: Path | None = None, /) -> None:
     if file.name in ("koiter.py", "numpy.py", "scipy.py"):
         raise KoiterError(f"A deck named {file.name} would hide the package that it imports. Name another file.")
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.write_text((files(__package__) / "templates" / f"{template}.py").read_text(encoding="utf-8"), encoding="utf-8")
+    source = files(__package__) / "templates" / f"{template}.py"
+    file.write_text(source.read_text(encoding="utf-8"), encoding="utf-8")
     print(f"Wrote {file}. Run it with: python {file}")
 
 

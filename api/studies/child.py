@@ -21,10 +21,12 @@ class _Forwarded(io.TextIOBase):
     encoding = "utf-8"
 
     def __init__(self, send: Callable[[str, Any], None], name: str) -> None:
-        self._send, self._name, self._pending = send, name, ""
+        self._send = send
+        self._name = name
+        self._pending = ""
 
     def fileno(self) -> int:
-        return 2
+        return 2  # standard error, since the replies have taken standard output
 
     def write(self, text: str) -> int:
         self._pending += text
@@ -33,7 +35,8 @@ class _Forwarded(io.TextIOBase):
         return len(text)
 
     def flush(self) -> None:
-        text, self._pending = self._pending, ""
+        text = self._pending
+        self._pending = ""
         if text:
             self._send(self._name, text)
 
@@ -48,11 +51,13 @@ def _listen(requests: BinaryIO, inbox: queue.SimpleQueue[Any]) -> None:
 
 
 def _answer(function: Payload, case: Payload, send: Callable[[str, Any], None]) -> bytes:
+    """The pickled outcome of a case."""
     try:
-        opened = function.open(), case.open()
+        study = function.open()
+        arguments = case.open()
     except Exception as error:
         return pickle.dumps(Outcome(error=f"The worker cannot load the function or the case. {failure(error).error}"))
-    outcome = run_apart(*opened, lambda warning: send("warning", warning))
+    outcome = run_apart(study, arguments, lambda warning: send("warning", warning))
     try:
         return bytes(cloudpickle.dumps(outcome))
     except Exception as error:
@@ -60,6 +65,8 @@ def _answer(function: Payload, case: Payload, send: Callable[[str, Any], None]) 
 
 
 def serve(replies: BinaryIO) -> None:
+    """Run cases until the parent is gone."""
+    # The requests move to a descriptor of their own, so that a case which reads its input cannot eat them.
     requests = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -6,6 +6,7 @@ import functools
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -13,11 +14,13 @@ from typing import Any
 import numpy as np
 
 from ..fem.sameness import is_from_deck
-from .hashing import Hasher, outside_values
+from .hashing import ATTRIBUTE_LOADS, Hasher, outside_values
 from .outcome import Case, Study
 from .payload import is_users
 from .sources import LOOKUPS, imports_in, source_hashes
 
+WHOLE = ""  # among a study's parts, the name of the hash of them all
+_OUTSIDE_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF")
 _ADDERS = {"append", "extend", "add", "update", "clear"}
 _UNSEEDED = 2**64  # a generator that the system has seeded has more entropy
 _NO_MEMBERS = {"__dict__", "__doc__", "__module__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
@@ -34,6 +37,10 @@ def _innermost(function: Any) -> Any:
     return function
 
 
+def _module_of(function: Any) -> str | None:
+    return getattr(_innermost(function), "__module__", None)
+
+
 def study_name(function: Any) -> str:
     function = _innermost(function)
     return str(getattr(function, "__name__", type(function).__name__))
@@ -41,7 +48,7 @@ def study_name(function: Any) -> str:
 
 @dataclasses.dataclass(frozen=True)
 class Identity:
-    """`parts` has a hash of the whole study under "", and one of each thing that it reaches, by name.
+    """`parts` has a hash of the whole study under `WHOLE`, and one of each thing that it reaches, by name.
 
     The `modules` among those are the ones that are imported inside a function. They lie in the `files`.
     """
@@ -52,28 +59,33 @@ class Identity:
 
     @classmethod
     def of(cls, function: Study) -> "Identity":
-        hasher = _StudyHasher(getattr(_innermost(function), "__module__", None))
+        hasher = _StudyHasher(_module_of(function))
         whole = hasher.hash(function)
         sources, files = source_hashes(hasher.imports, hasher.mentioned)
         environment = hasher.environment()
-        named = hasher.named | environment | {f"the module {name}": part for name, part in sources.items()}
-        return cls(named | {"": hasher.hash([whole, sources, environment])}, frozenset(sources), files)
+        parts = hasher.named | environment
+        parts |= {f"the module {name}": part for name, part in sources.items()}
+        parts[WHOLE] = hasher.hash([whole, sources, environment])
+        return cls(parts, frozenset(sources), files)
 
 
 def parts_in_format_1(function: Study) -> tuple[dict[str, str], set[str]]:
     """The hashes that a store of format 1 has; and the names whose hashes rest on Koiter's internals."""
-    hasher = Hasher(exact=False, home=getattr(_innermost(function), "__module__", None))
+    hasher = Hasher(exact=False, home=_module_of(function))
     whole = hasher.hash(function)
-    return hasher.named | {"": whole}, hasher.on_internals
+    return hasher.named | {WHOLE: whole}, hasher.on_internals
 
 
 class _StudyHasher(Hasher):
+    """The hashes of format 2. On its way it notes the modules that the code imports, and the names that it uses."""
+
     def __init__(self, home: str | None) -> None:
         super().__init__(exact=False, home=home)
         self.imports: set[str] = set()
         self.mentioned: set[str] = set()  # every name and every short text in the code
 
     def environment(self) -> dict[str, str]:
+        """A hash of each environment variable that the code names."""
         if not self.mentioned & {"environ", "getenv"}:
             return {}
         return {f"the variable {name}": self.hash(os.environ[name]) for name in self.mentioned & set(os.environ)}
@@ -91,8 +103,9 @@ class _StudyHasher(Hasher):
         for name, value in list(values.items()):
             if _is_users_module(value):
                 del values[name]
-                passed_on = words & LOOKUPS or not _only_asked_for_attributes(name, steps)
-                values |= _attributes(name, value, None if passed_on else words, {value})
+                may_read_any = words & LOOKUPS or not _only_asked_for_attributes(name, steps)
+                wanted = None if may_read_any else words
+                values |= _attributes(name, value, wanted, seen={value})
         values |= {f"{function.__name__}.{name}": value for name, value in vars(function).items()}
         return {name: value for name, value in values.items() if value is not None}
 
@@ -105,17 +118,19 @@ class _StudyHasher(Hasher):
             return self.hash([value.fget, value.fset])
         if isinstance(value, FunctionType) and "__wrapped__" in vars(value) and not self._follows(_home_of(value)):
             return self.hash(vars(value)["__wrapped__"])
-        if isinstance(value, type) and self._follows(value.__module__):
-            members = {key: item for key, item in vars(value).items() if _is_member(key, item)}
-            return self.hash([value.__name__, value.__bases__, members])
         return super()._code_text(value)
+
+    def _is_member(self, name: str, member: Any) -> bool:
+        """What a class's author wrote, and not what Python or a dataclass adds."""
+        if name in _NO_MEMBERS or name == "__repr__":
+            return False
+        return not name.startswith("__") or isinstance(member, FunctionType | staticmethod | classmethod)
 
     def _object_text(self, value: Any) -> str:
         if not is_from_deck(value):
             return self.hash([type(value).__name__, _as_a_deck_knows_it(value)])
         if isinstance(value, np.random.Generator | np.random.RandomState):
-            seed = getattr(getattr(getattr(value, "bit_generator", None), "seed_seq", None), "entropy", None)
-            return f"random {seed if isinstance(seed, int) and seed < _UNSEEDED else ''}"
+            return _generator_text(value)
         if self._follows(type(value).__module__) and type(value).__reduce_ex__ is object.__reduce_ex__:
             return super()._object_text(value)
         with suppress(Exception):  # a lock or a connection has no state to speak of
@@ -124,32 +139,33 @@ class _StudyHasher(Hasher):
 
 
 def _words(code: CodeType) -> Iterator[str]:
+    """The names in a piece of code, and the texts that could be names."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _words(constant)
-        for text in constant if isinstance(constant, tuple) else [constant]:
+        texts = constant if isinstance(constant, tuple) else [constant]
+        for text in texts:
             if isinstance(text, str) and text.isidentifier():
                 yield text
 
 
-def _uses(name: str, steps: list[dis.Instruction]) -> list[list[dis.Instruction]]:
-    """The instructions that follow each load of an outside name."""
-    loads = ("LOAD_GLOBAL", "LOAD_DEREF")
-    return [steps[at + 1 :] for at, step in enumerate(steps) if step.opname in loads and step.argval == name]
+def _uses(name: str, steps: list[dis.Instruction]) -> list[dis.Instruction]:
+    """The instruction that follows each load of an outside name."""
+    return [following for step, following in pairwise(steps) if step.opname in _OUTSIDE_LOADS and step.argval == name]
 
 
 def _only_asked_for_attributes(name: str, steps: list[dis.Instruction]) -> bool:
-    return all(after[0].opname in ("LOAD_ATTR", "LOAD_METHOD") for after in _uses(name, steps))
+    return all(use.opname in ATTRIBUTE_LOADS for use in _uses(name, steps))
 
 
 def _only_written(steps: list[dis.Instruction]) -> list[str]:
     """The outside names that the function only adds to."""
 
-    def adds(after: list[dis.Instruction]) -> bool:
-        return after[0].opname in ("LOAD_ATTR", "LOAD_METHOD") and after[0].argval in _ADDERS
+    def adds(use: dis.Instruction) -> bool:
+        return use.opname in ATTRIBUTE_LOADS and use.argval in _ADDERS
 
-    names = {step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF")}
+    names = {step.argval for step in steps if step.opname in _OUTSIDE_LOADS}
     return [name for name in names if all(map(adds, _uses(name, steps)))]
 
 
@@ -177,19 +193,24 @@ def _home_of(function: FunctionType) -> str | None:
     return function.__globals__.get("__name__")
 
 
-def _is_member(name: str, member: Any) -> bool:
-    """What a class's author wrote, and not what Python or a dataclass adds."""
-    if name.startswith("__") and name not in _NO_MEMBERS:
-        return isinstance(member, FunctionType | staticmethod | classmethod) and name != "__repr__"
-    return name not in _NO_MEMBERS
+def _generator_text(generator: Any) -> str:
+    """A random generator is known by the seed that the deck gave it, since its state moves on with every draw."""
+    try:
+        seed = generator.bit_generator.seed_seq.entropy
+    except AttributeError:
+        seed = None
+    is_seeded = isinstance(seed, int) and seed < _UNSEEDED
+    return f"random {seed if is_seeded else ''}"
 
 
 def _pickled_state(value: Any) -> Any:
     reduced = value.__reduce_ex__(4)
     if isinstance(reduced, str):
         return reduced
-    # The first part is a library's own way to rebuild it, and the last two are iterators.
-    return [*reduced[1:3], *(None if items is None else list(items) for items in reduced[3:5])]
+    # The first part is left out: it is a library's own way to rebuild the object.
+    arguments_and_state = reduced[1:3]
+    list_and_dict_items = [None if items is None else list(items) for items in reduced[3:5]]
+    return [*arguments_and_state, *list_and_dict_items]
 
 
 def _as_a_deck_knows_it(value: Any) -> Any:

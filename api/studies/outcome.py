@@ -46,8 +46,14 @@ def failure(error: BaseException, function: Any = None) -> Outcome:
     return Outcome(error=message)
 
 
+def with_plain_numbers(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With Python's scalars in place of NumPy's."""
+    return {key: value.item() if isinstance(value, np.generic) else value for key, value in values.items()}
+
+
 def _call(function: Study, case: Case) -> Outcome:
-    with watching(reads := dict[str, str]()):
+    reads: dict[str, str] = {}
+    with watching(reads):
         outcome = _outcome_of(function, case)
     outcome.reads = reads
     return outcome
@@ -60,7 +66,7 @@ def _outcome_of(function: Study, case: Case) -> Outcome:
         return failure(error, function)
     if not isinstance(result, Mapping):
         return Outcome(error=f'The function must return a dict, such as {{"peak": 1.5}}, not {result!r:.60}.')
-    return Outcome({key: value.item() if isinstance(value, np.generic) else value for key, value in result.items()})
+    return Outcome(with_plain_numbers(result))
 
 
 def run_here(function: Study, case: Case) -> Outcome:
@@ -68,7 +74,8 @@ def run_here(function: Study, case: Case) -> Outcome:
     texts: list[WarningText] = []
     with recording(texts):
         outcome = _call(function, case)
-    outcome.warnings, outcome.shown = [CaseWarning("KoiterWarning", str(text), text.kind) for text in texts], True
+    outcome.warnings = [CaseWarning("KoiterWarning", str(text), text.kind) for text in texts]
+    outcome.shown = True
     return outcome
 
 
@@ -84,9 +91,11 @@ def category_of(name: str) -> type[Warning]:
 
 def run_apart(function: Study, case: Case, report: Callable[[CaseWarning], None]) -> Outcome:
     """Run a case in a process of its own. Each warning is reported at once, since the process may die."""
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        report(CaseWarning(category_name(category), str(message), getattr(message, "kind", Kind.OTHER)))
+
     with warnings.catch_warnings():  # which also forgets the warnings of the case before
         warnings.simplefilter("default", KoiterWarning)
-        warnings.showwarning = lambda text, category, *_: report(
-            CaseWarning(category_name(category), str(text), getattr(text, "kind", Kind.OTHER))
-        )
+        warnings.showwarning = show
         return _call(function, case)

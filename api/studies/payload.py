@@ -5,7 +5,6 @@ import site
 import sys
 import sysconfig
 import threading
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -61,16 +60,17 @@ class Payload:
 
 
 def _with_users_code(value: Any, by_name: bytes) -> bytes | None:
+    """A pickle that carries the user's modules; None if it needs none, or if they cannot be pickled."""
     names = {name for name in list(sys.modules) if is_users(name)} - {"__main__"}
     if not any(name.encode() in by_name for name in names):
         return None
     names -= cloudpickle.list_registry_pickle_by_value()
-    modules = {module for name in names if getattr(module := sys.modules[name], "__name__", None) == name}
+    modules = {sys.modules[name] for name in names if getattr(sys.modules[name], "__name__", None) == name}
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        with suppress(Exception):  # the modules can still be imported wherever their files are
-            return bytes(cloudpickle.dumps(value))
+        return bytes(cloudpickle.dumps(value))
+    except Exception:  # the modules can still be imported wherever their files are
         return None
     finally:
         for module in modules:

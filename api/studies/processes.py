@@ -19,6 +19,7 @@ from .outcome import Case, CaseWarning, Outcome, Study, failure, run_here
 from .payload import Payload
 
 IDLE_SECONDS = 5.0  # a remote worker is not told when the sweep ends, so it lets an unused child go after this
+EXIT_SECONDS = 5  # how long a child that has closed its pipe is given to exit by itself
 _THREAD_LIMITS = ("KOITER", "NUMBA", "OMP", "OPENBLAS", "MKL")
 # Ctrl-C is the parent's to handle. The replies take over standard output before an import can print to it.
 _PROGRAM = """\
@@ -35,7 +36,9 @@ serve(replies)
 
 class _Child:
     def __init__(self, sweep: str) -> None:
-        self.sweep, self.busy, self.cases = sweep, True, 0
+        self.sweep = sweep
+        self.busy = True
+        self.cases = 0  # how many it has been given
         self.timer: threading.Timer | None = None
         limits = {f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS} | {"VECLIB_MAXIMUM_THREADS": "1"}
         command = [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
@@ -48,29 +51,37 @@ class _Child:
         try:
             self.process.stdin.write(pickle.dumps((function, case)))
             self.process.stdin.flush()
-            while (reply := pickle.load(self.process.stdout))[0] not in ("outcome", "interrupted"):
-                if reply[0] == "warning":
-                    warnings.append(reply[1])
-                else:
-                    with suppress(OSError, ValueError):  # a closed terminal is no fault of the case
-                        print(reply[1], end="", file=getattr(sys, reply[0]), flush=True)
+            pickled = self._await_outcome(warnings)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             outcome = Outcome(error=self._cause_of_death())
         else:
-            if reply[0] == "interrupted":
-                raise KeyboardInterrupt
             try:
-                outcome = pickle.loads(reply[1])
+                outcome = pickle.loads(pickled)
             except Exception as error:
                 outcome = failure(error)
         outcome.warnings = list(dict.fromkeys(warnings))
         return outcome
 
+    def _await_outcome(self, warnings: list[CaseWarning]) -> bytes:
+        """Until it comes, add the case's warnings to `warnings`, and print what the case prints."""
+        while True:
+            kind, content = pickle.load(self.process.stdout)
+            if kind == "outcome":
+                return content
+            if kind == "interrupted":
+                raise KeyboardInterrupt
+            if kind == "warning":
+                warnings.append(content)
+            else:
+                with suppress(OSError, ValueError):  # a closed terminal is no fault of the case
+                    print(content, end="", file=getattr(sys, kind), flush=True)
+
     def _cause_of_death(self) -> str:
         with suppress(subprocess.TimeoutExpired):
-            self.process.wait(5)
+            self.process.wait(EXIT_SECONDS)
         self.stop()
-        if (code := self.process.returncode) >= 0:
+        code = self.process.returncode
+        if code >= 0:
             return f"The case's process died, with exit code {code}."
         name = next((known.name for known in signal.Signals if known == -code), str(-code))
         hint = " The system does that when memory runs out: try fewer workers." if name == "SIGKILL" else ""
@@ -102,15 +113,21 @@ class _Children:
             idle = (child for child in self._all if child.sweep == sweep and not child.busy)
             child = next((child for child in idle if child.process.poll() is None), None)
             if child is None:
-                self._all.append(child := _Child(sweep))
+                child = _Child(sweep)
+                self._all.append(child)
             if child.timer is not None:
                 child.timer.cancel()
-            child.busy, child.cases = True, child.cases + 1
+            child.busy = True
+            child.cases += 1
             return child
 
     def give_back(self, child: _Child) -> None:
         cases = child.cases
-        child.timer = threading.Timer(IDLE_SECONDS, self._stop, [lambda other: other is child and child.cases == cases])
+
+        def is_still_idle(other: _Child) -> bool:
+            return other is child and child.cases == cases
+
+        child.timer = threading.Timer(IDLE_SECONDS, self._stop, [is_still_idle])
         child.timer.daemon = True
         child.timer.start()
         child.busy = False
@@ -165,4 +182,5 @@ class Task:
         return run_here(self.function, dict(self.case))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PackedTask, tuple(vars(self.pack(self.case)).values())
+        packed = self.pack(self.case)
+        return PackedTask, (packed.sweep, packed.function, packed.case)

@@ -12,10 +12,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from .hashing import HASH_DIGITS
 from .payload import is_users_file
 from .sources import parsed, tree_hash
 
 _SYSTEM = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/var/cache/", "/run/")
+_FOLDERS_OF_LIBRARIES = {"__pycache__", "matplotlib", ".cache", ".config", "fonts", "Fonts"}
+_KERNEL_SUFFIXES = (".nbi", ".nbc")
 _OWN = Path(__file__).resolve().parent.parent
 
 
@@ -29,12 +32,21 @@ _opened: ContextVar[_Opened | None] = ContextVar("opened_files", default=None)
 
 
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
-    if event not in ("open", "os.rename") or (opened := _opened.get()) is None:
+    """Python's audit hook. A file that is renamed into place counts as written."""
+    if event not in ("open", "os.rename"):
         return
-    name = arguments[event == "os.rename"]
+    opened = _opened.get()
+    if opened is None:
+        return
+    if event == "open":
+        name, _, flags = arguments
+        is_written = flags & (os.O_WRONLY | os.O_RDWR)
+    else:
+        name = arguments[1]
+        is_written = True
     if isinstance(name, str | bytes | os.PathLike):
-        writes = event == "os.rename" or arguments[2] & (os.O_WRONLY | os.O_RDWR)
-        (opened.written if writes else opened.read).add(os.path.abspath(os.fsdecode(name)))
+        names = opened.written if is_written else opened.read
+        names.add(os.path.abspath(os.fsdecode(name)))
 
 
 @cache
@@ -46,7 +58,8 @@ def _listen() -> None:
 def watching(hashes: dict[str, str]) -> Iterator[None]:
     """At the end of the block, `hashes` gains each file that was read in it, and not written."""
     _listen()
-    opened, folder = _Opened(), Path.cwd()
+    opened = _Opened()
+    folder = Path.cwd()
     token = _opened.set(opened)
     try:
         yield
@@ -54,8 +67,14 @@ def watching(hashes: dict[str, str]) -> Iterator[None]:
         _opened.reset(token)
         for name in {_source_of(name) for name in opened.read} - opened.written:
             file = Path(name)
-            if _is_input(file) and (found := file_hash(file)):
-                hashes[(file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()] = found
+            found = file_hash(file) if _is_input(file) else None
+            if found:
+                hashes[_stored_name(file, folder)] = found
+
+
+def _stored_name(file: Path, folder: Path) -> str:
+    """Relative if it lies in the deck's folder, so that the folder can be moved."""
+    return (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix()
 
 
 def _source_of(name: str) -> str:
@@ -66,8 +85,8 @@ def _source_of(name: str) -> str:
 
 def _is_input(file: Path) -> bool:
     """Not what Python, Koiter or another package reads for itself."""
-    is_hidden = any(part in ("__pycache__", "matplotlib", ".cache", ".config", "fonts", "Fonts") for part in file.parts)
-    is_kernel = file.suffix in (".nbi", ".nbc")
+    is_hidden = not _FOLDERS_OF_LIBRARIES.isdisjoint(file.parts)
+    is_kernel = file.suffix in _KERNEL_SUFFIXES
     is_installed = not is_users_file(str(file)) or str(file).startswith(_SYSTEM) or _is_koiters(file)
     return not (is_hidden or is_kernel or is_installed)
 
@@ -81,10 +100,11 @@ def _is_koiters(file: Path) -> bool:
 
 def file_hash(file: Path) -> str | None:
     """Of code, without its comments. None if there is no such file."""
-    if file.suffix == ".py" and (tree := parsed(file)):
+    tree = parsed(file) if file.suffix == ".py" else None
+    if tree is not None:
         return tree_hash(tree)
     if not file.is_file():
         return None
     with suppress(OSError), open(file, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()[:24]
+        return hashlib.file_digest(stream, "sha256").hexdigest()[:HASH_DIGITS]
     return None

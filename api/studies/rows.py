@@ -45,7 +45,25 @@ def _cell(value: Any) -> Any:
 
 
 class Rows(list[dict[str, Any]]):
-    """A list with a dict for each case. `warnings[i]` lists the warnings of row i."""
+    """What `sweep` returns: a list with a dict for each case, in the cases' order.
+
+    Each row is `{**case, **result, "error": None}`, or `{**case, "error": message}` for a case that failed.
+
+    Attributes
+    ----------
+    warnings : list of list of str
+        `warnings[i]` lists the warnings of row i. They stay with their rows when the list is sorted.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> rows = kt.sweep(lambda side: {"area": side**2}, [{"side": 2}, {"side": 3}], workers=1, progress=False)
+    >>> [row["area"] for row in rows]
+    [4, 9]
+    >>> rows.warnings
+    [[], []]
+    >>> rows.write("areas.csv")
+    """
 
     def __init__(self, rows: Iterable[dict[str, Any]] = (), warnings: Iterable[Iterable[str]] = ()) -> None:
         super().__init__(rows)
@@ -54,20 +72,45 @@ class Rows(list[dict[str, Any]]):
 
     @property
     def warnings(self) -> list[list[str]]:
+        """For each row, the warnings of its case."""
         texts_of = {id(row): texts for row, texts in self._warned}
         return [texts_of.get(id(row), []) for row in self]
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a CSV file with a column for each key, and one for the warnings if there are any."""
-        keys = [*dict.fromkeys(key for row in self for key in row if key != "error"), "error"]
-        table: list[list[Any]] = [keys, *([row.get(key) for key in keys] for row in self)]
-        if any(warnings := self.warnings):
-            for line, texts in zip(table, [["warnings (Koiter)" if "warnings" in keys else "warnings"], *warnings]):
-                line.append(" | ".join(texts))
-        text = io.StringIO()
-        csv.writer(text).writerows([_cell(value) for value in line] for line in table)
+        """Write a CSV file with a column for each key, and one for the warnings if there are any.
+
+        Text that starts with `=`, `+`, `-` or `@` gets a leading apostrophe, so that no spreadsheet runs it.
+
+        Parameters
+        ----------
+        path : path
+            The file. Its folder is made if need be, and an old file is replaced only once the new one is complete.
+
+        Raises
+        ------
+        KoiterError
+            If the file cannot be written.
+        """
+        stream = io.StringIO()
+        writer = csv.writer(stream)
+        for line in self._table():
+            writer.writerow(map(_cell, line))
+        text = stream.getvalue()
+        # Excel needs the byte-order mark for letters beyond ASCII; without those, it only hinders other readers.
+        encoding = "utf-8" if text.isascii() else "utf-8-sig"
         try:
-            # Excel needs the byte-order mark for letters beyond ASCII; without those, it only hinders other readers.
-            write_atomically(Path(path), text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
+            write_atomically(Path(path), text, encoding)
         except OSError as error:
             raise KoiterError(f"Cannot write {path}: {error}. Choose a place that can be written.") from error
+
+    def _table(self) -> list[list[Any]]:
+        """The headings, and then a line for each row."""
+        keys = dict.fromkeys(key for row in self for key in row if key != "error")
+        headings = [*keys, "error"]
+        lines = [[row.get(key) for key in headings] for row in self]
+        warnings = self.warnings
+        if any(warnings):
+            headings.append("warnings (Koiter)" if "warnings" in keys else "warnings")
+            for line, texts in zip(lines, warnings):
+                line.append(" | ".join(texts))
+        return [headings, *lines]

@@ -2,15 +2,16 @@
 
 import ast
 import dis
-import hashlib
 import importlib.util
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
+from .hashing import short_hash
 from .payload import is_users_file
 
+# Code that uses one of these may reach a value without naming it.
 LOOKUPS = {"getattr", "vars", "globals", "locals", "eval", "exec", "__dict__", "attrgetter", "getmembers"}
 MAKERS_OF_DATA = {"dict", "list", "tuple", "range", "zip", "float", "int", "product", "array", "arange", "linspace"}
 
@@ -18,6 +19,7 @@ MAKERS_OF_DATA = {"dict", "list", "tuple", "range", "zip", "float", "int", "prod
 def imports_in(steps: list[dis.Instruction], package: str | None) -> Iterator[str]:
     """The names that the import statements among a function's instructions may load."""
     plain = [step for step in steps if step.opname != "EXTENDED_ARG"]
+    # An import is preceded by the loads of its number of leading dots, and of the names that it takes.
     for level, names, step in zip(plain, plain[1:], plain[2:]):
         if step.opname == "IMPORT_NAME":
             yield from _candidates("." * level.argval + step.argval, names.argval or (), package)
@@ -48,24 +50,28 @@ def _find(module: str) -> ModuleSpec | None:
 
 
 def source_hashes(modules: Iterable[str], used: set[str]) -> tuple[dict[str, str], frozenset[Path]]:
-    """For each of the user's modules among these, and among those that they import: a hash of its code.
-    And their files.
+    """A hash of each of the user's modules among these and among those that they import; and their files.
 
     `used` has the names that the importing code mentions.
     """
     trees: dict[str, ast.Module] = {}
-    waiting, files = list(modules), set()
+    files = set()
+    waiting = list(modules)
     while waiting:
         module = waiting.pop()
         if module in trees or module.partition(".")[0] in ("koiter", "__main__"):
             continue
         spec = _find(module)
-        if spec and spec.origin and spec.has_location and is_users_file(spec.origin) and (tree := parsed(spec.origin)):
-            trees[module] = tree
-            files.add(Path(spec.origin).resolve())
-            for node in ast.walk(tree):
-                waiting += _imported_by(node, spec.parent)
-    _drop_unused_values(trees.values(), used)
+        if not (spec and spec.origin and spec.has_location and is_users_file(spec.origin)):
+            continue
+        tree = parsed(spec.origin)
+        if tree is None:
+            continue
+        trees[module] = tree
+        files.add(Path(spec.origin).resolve())
+        for node in ast.walk(tree):
+            waiting += _imported_by(node, spec.parent)
+    _drop_unused_values(list(trees.values()), used)
     return {module: tree_hash(tree) for module, tree in trees.items()}, frozenset(files)
 
 
@@ -91,17 +97,19 @@ def parsed(file: str | Path) -> ast.Module | None:
 
 
 def tree_hash(tree: ast.Module) -> str:
-    return hashlib.sha256(ast.unparse(tree).encode(errors="backslashreplace")).hexdigest()[:24]
+    return short_hash(ast.unparse(tree))
 
 
 def _is_main_block(node: ast.stmt) -> bool:
     return isinstance(node, ast.If) and not node.orelse and ast.unparse(node.test) == "__name__ == '__main__'"
 
 
-def _drop_unused_values(trees: Iterable[ast.Module], used: set[str]) -> None:
+def _drop_unused_values(trees: list[ast.Module], used: set[str]) -> None:
     """Such as a list of cases that stands beside the constants. Code that looks names up as it runs may use any."""
-    trees = list(trees)
-    mentioned = used | {name for tree in trees for node in ast.walk(tree) for name in _mentions(node)}
+    mentioned = set(used)
+    for tree in trees:
+        for node in ast.walk(tree):
+            mentioned.update(_mentions(node))
     if mentioned & LOOKUPS:
         return
     for tree in trees:

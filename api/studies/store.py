@@ -1,19 +1,17 @@
 """The folder that keeps a sweep's finished cases: study.json, and a JSON file for each case under cases/."""
 
 import json
-import math
 import os
 import zlib
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
-import numpy as np
-
 from .. import __version__
 from ..fem.errors import KoiterError, ModelError, some
 from ..fem.warnings import Kind, WarningText
-from .identity import Identity, parts_in_format_1, study_name
+from .encoding import decoded, encoded
+from .identity import WHOLE, Identity, parts_in_format_1, study_name
 from .outcome import CaseWarning, Outcome, Study
 from .reads import file_hash
 from .rows import write_atomically
@@ -24,52 +22,16 @@ TABLE = "rows.csv"
 _CASE_OF_FORMAT_1 = {"study", "case", "error", "warnings", "result"}  # its keys; it has no checksum
 
 
-def _encoded(value: Any) -> Any:
-    """Plain JSON, in which an object with a single key that starts with $ stands for what JSON lacks."""
-    if isinstance(value, np.generic) and value.dtype.kind in "biufcU":
-        value = value.item()
-    if isinstance(value, float) and not math.isfinite(value):
-        return {"$float": repr(value)}
-    if value is None or type(value) in (bool, int, float, str):
-        return value
-    if type(value) is list:
-        return [_encoded(item) for item in value]
-    if type(value) is tuple:
-        return {"$tuple": _encoded(list(value))}
-    if isinstance(value, complex):
-        return {"$complex": _encoded([value.real, value.imag])}
-    if isinstance(value, Path):
-        return {"$path": str(value)}
-    if type(value) is np.ndarray and value.dtype.kind in "biufcU":
-        return {"$array": [value.dtype.str, list(value.shape), _encoded(value.ravel().tolist())]}
-    if isinstance(value, dict):
-        if all(isinstance(key, str) and not key.startswith("$") for key in value):
-            return {key: _encoded(item) for key, item in value.items()}
-        return {"$dict": [_encoded(list(pair)) for pair in value.items()]}
-    raise TypeError(f"it holds a {type(value).__name__}, but a store keeps numbers, text, lists, dicts and arrays")
-
-
-_DECODERS: dict[str, Any] = {
-    "$float": float,
-    "$tuple": tuple,
-    "$complex": lambda parts: complex(*parts),
-    "$path": Path,
-    "$array": lambda parts: np.array(parts[2], dtype=parts[0]).reshape(parts[1]),
-    "$dict": dict,
-}
-
-
-def _decoded(entry: dict[str, Any]) -> Any:
-    tag = next(iter(entry), "")
-    return _DECODERS[tag](entry[tag]) if tag.startswith("$") else entry
-
-
 def _checksum(entry: dict[str, Any]) -> int:
     return zlib.crc32(json.dumps({key: value for key, value in entry.items() if key != "check"}).encode())
 
 
 def _write_checked(file: Path, entry: dict[str, Any], indent: int | None = None) -> None:
     write_atomically(file, json.dumps(entry | {"check": _checksum(entry)}, indent=indent))
+
+
+def _changed_names(before: dict[str, str], now: dict[str, str]) -> list[str]:
+    return [name for name in now | before if name != WHOLE and before.get(name) != now.get(name)]
 
 
 # A function that runs in the deck's own process may fill a cache or a counter, and is then still the same study.
@@ -80,8 +42,12 @@ class Store:
     """Opening a store makes it, or checks that it belongs to this study. `warnings` gathers what to warn of."""
 
     def __init__(self, folder: str | os.PathLike[str], function: Study, accept_changes: bool) -> None:
-        self.folder, self.warnings = Path(folder), list[WarningText]()
-        self._cases, self._function, self._identity = self.folder / "cases", function, Identity.of(function)
+        self.folder = Path(folder)
+        self.warnings: list[WarningText] = []
+        self._study_file = self.folder / "study.json"
+        self._cases = self.folder / "cases"
+        self._function = function
+        self._identity = Identity.of(function)
         self._study: dict[str, Any] = {
             "format": FORMAT,
             "version": VERSION,
@@ -92,9 +58,10 @@ class Store:
             "files": {},
         }
         try:
-            if before := self._study_before():
+            before = self._study_before()
+            if before is not None:
                 self._go_on_from(before, accept_changes)
-            _write_checked(self.folder / "study.json", self._study, indent=1)
+            _write_checked(self._study_file, self._study, indent=1)
             self._cases.mkdir(exist_ok=True)
         except OSError as error:
             raise KoiterError(
@@ -105,10 +72,11 @@ class Store:
             self.warnings.append(WarningText(begun, Kind.OLDER_RELEASE))
 
     def close(self) -> None:
-        _as_it_began[Identity.of(self._function).parts[""]] = self._study["parts"]
+        _as_it_began[Identity.of(self._function).parts[WHOLE]] = self._study["parts"]
 
     def _study_before(self) -> dict[str, Any] | None:
-        file = self.folder / "study.json"
+        """What study.json holds; None for a new store."""
+        file = self._study_file
         if not file.exists():
             if (self.folder / TABLE).exists() or any(self._cases.glob("*.json")):
                 raise ModelError(
@@ -133,11 +101,11 @@ class Store:
     def _go_on_from(self, before: dict[str, Any], accept_changes: bool) -> None:
         """A store of nothing but failures starts afresh if the study has changed."""
         files = {name: file_hash(Path(name)) for name in before.get("files", {})}
-        if _as_it_began.get(self._study["parts"][""]) == before["parts"]:
+        if _as_it_began.get(self._study["parts"][WHOLE]) == before["parts"]:
             self._study["parts"] = before["parts"]
-        if difference := self._difference(before, files):
-            outcomes = (self._read(file, before["id"]) for file in self._cases.glob("*.json"))
-            if not any(outcome and outcome.error is None for outcome in outcomes):
+        difference = self._difference(before, files)
+        if difference:
+            if not self._has_results(before["id"]):
                 return
             if not accept_changes:
                 raise ModelError(
@@ -147,15 +115,19 @@ class Store:
         self._study |= {"id": before["id"], "koiter": before["koiter"]}
         self._study["files"] = {name: found for name, found in files.items() if found}
 
+    def _has_results(self, study: str) -> bool:
+        outcomes = (self._read(file, study) for file in self._cases.glob("*.json"))
+        return any(outcome and outcome.error is None for outcome in outcomes)
+
     def _difference(self, before: dict[str, Any], files: dict[str, str | None]) -> str | None:
+        """In words, how the stored study differs from this one. `files` has the present hashes of its files."""
         if before["function"] != self._study["function"]:
             return f"that of the function {before['function']}, not {self._study['function']}"
-        parts, on_internals = self._study["parts"], set[str]()
+        parts = self._study["parts"]
+        on_internals: set[str] = set()
         if before["version"] == 1:
             parts, on_internals = parts_in_format_1(self._function)
-        changed = [
-            name for name in {**parts, **before["parts"]} if name and before["parts"].get(name) != parts.get(name)
-        ]
+        changed = _changed_names(before["parts"], parts)
         changed += [f"the file {name}" for name, found in files.items() if found != before["files"][name]]
         if changed and set(changed) <= on_internals:
             self._warn_of_unknown(changed)
@@ -173,11 +145,12 @@ class Store:
         self.warnings.append(WarningText(text, Kind.OLDER_RELEASE))
 
     def _read(self, file: Path, study: str) -> Outcome | None:
+        """None if the case is damaged, or is not of the study with this id."""
         try:
             text = file.read_bytes()
             plain = json.loads(text)
             if set(plain) == _CASE_OF_FORMAT_1 or plain["check"] == _checksum(plain):
-                entry = json.loads(text, object_hook=_decoded)
+                entry = json.loads(text, object_hook=decoded)
                 warnings = [CaseWarning(*map(str, parts)) for parts in entry["warnings"]]
                 return Outcome(dict(entry["result"]), entry["error"], warnings) if entry["study"] == study else None
         except (OSError, ValueError, KeyError, TypeError, IndexError):
@@ -194,7 +167,7 @@ class Store:
         entry = {"study": self._study["id"], "case": title, "error": outcome.error, "warnings": outcome.warnings}
         try:
             self._add_files(outcome.reads)
-            _write_checked(self._cases / f"{key}.json", entry | {"result": _encoded(outcome.result)})
+            _write_checked(self._cases / f"{key}.json", entry | {"result": encoded(outcome.result)})
         except (OSError, TypeError, RecursionError) as error:
             text = f"The result of {title} is not in the store, and a second call will run it again: {error}."
             self.warnings.append(WarningText(text, Kind.NOT_SAVED))
@@ -205,5 +178,5 @@ class Store:
         new = {name: found for name, found in reads.items() if name not in known and Path(name).is_file()}
         new = {name: found for name, found in new.items() if Path(name).resolve() not in self._identity.files}
         if new:
-            _write_checked(self.folder / "study.json", self._study | {"files": known | new}, indent=1)
+            _write_checked(self._study_file, self._study | {"files": known | new}, indent=1)
             known |= new
