@@ -1,5 +1,8 @@
 """How a model and each kind of result display in a notebook, and the tables that reports share with that."""
 
+from collections.abc import Iterable
+from html import escape
+
 import numpy as np
 
 from ..fem.model.model import Model, structure_of
@@ -7,39 +10,39 @@ from ..fem.results.modes import Mode, Modes
 from ..fem.results.path import Path
 from ..fem.results.state import State
 from . import viewer
+from .markup import bullets, page, table
 
 
 def model_html(model: Model) -> str:
     structure = structure_of(model)
     fields = {name: values for name, values in structure.properties().items() if values.ndim == 1}
     series = viewer.Series("Model", [viewer.Frame("Model", np.zeros(model.points.shape), fields)])
-    facts = viewer.table(structure.summary["facts"])
-    return viewer.notebook_cell("Model", facts, structure.summary["warnings"], model.points, model.cells, [series])
+    view = viewer.view(model.points, model.cells, [series])
+    return _output("Model", table(structure.summary["facts"]), structure.summary["warnings"], view)
 
 
 def state_html(state: State) -> str:
-    series = viewer.Series("State", [viewer.state_frame(state, "State")])
-    return viewer.notebook_cell(_heading(state), "", state.warnings, state.points, state.cells, [series])
+    view = viewer.view(state.points, state.cells, [viewer.state_series(state)])
+    return _output(_heading(state), "", state.warnings, view)
 
 
 def mode_html(mode: Mode) -> str:
-    series = viewer.mode_series("Mode", [mode])
-    return viewer.notebook_cell(_heading(mode), "", mode._warnings, mode.points, mode.cells, [series])
+    view = viewer.view(mode.points, mode.cells, [viewer.mode_series("Mode", [mode])])
+    return _output(_heading(mode), "", mode._warnings, view)
 
 
 def modes_html(modes: Modes) -> str:
-    first, series = modes[0], viewer.mode_series("Modes", modes)
-    table = factor_table(modes)
-    return viewer.notebook_cell("Buckling modes", table, modes.warnings, first.points, first.cells, [series])
+    view = viewer.view(modes[0].points, modes[0].cells, [viewer.mode_series("Modes", modes)])
+    return _output("Buckling modes", factor_table(modes), modes.warnings, view)
 
 
 def path_html(path: Path) -> str:
-    final, series = path.final, viewer.path_series("Path", path)
-    return viewer.notebook_cell(_heading(path), critical_table(path), path.warnings, final.points, final.cells, series)
+    view = viewer.view(path.final.points, path.final.cells, viewer.path_series("Path", path))
+    return _output(_heading(path), critical_table(path), path.warnings, view)
 
 
 def factor_table(modes: Modes) -> str:
-    return viewer.table(enumerate(modes.factors.tolist()), ("mode", "load factor"))
+    return table(enumerate(modes.factors.tolist()), ("mode", "load factor"))
 
 
 def critical_table(path: Path) -> str:
@@ -49,8 +52,15 @@ def critical_table(path: Path) -> str:
     for point in path.critical:
         name = f"{point.kind}, a maximum" if point.maximum else point.kind
         rows.append([name, point.factor, point.multiplicity])
-    return viewer.table(rows, ("critical point", "load factor", "modes"))
+    return table(rows, ("critical point", "load factor", "modes"))
 
 
 def _heading(result: State | Mode | Path) -> str:
     return repr(result).strip("<>")
+
+
+def _output(heading: str, tables: str, warnings: Iterable[str], view: str) -> str:
+    """The view runs in a frame of its own, so the tables still show where a notebook allows no scripts."""
+    inner = escape(page(heading, view))
+    frame = f'<iframe srcdoc="{inner}" sandbox="allow-scripts" style="width:100%;height:660px;border:0"></iframe>'
+    return f"<div><b>{escape(heading)}</b>{tables}{bullets(warnings)}{frame}</div>"

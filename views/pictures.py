@@ -8,29 +8,38 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from ..fem.arguments import public
 from ..fem.arrays import Floats, Ints, extent, lengths
 from ..fem.mesh.cells import by_size, segments
 from .figures import File, panels
 
+VISIBLE_SHARE = 0.1  # of the model's size: a displacement that is easy to see
+STEEPEST = 0.8  # the most that an edge's ends may move against each other, over its length
+TINY = 1e-300  # stands for a zero that is divided by
+LIGHT = (-0.3, 0.5, 0.81)  # the direction to the light: right, up, and toward the viewer
+LINES_FORWARD = 0.02  # of the model's size, so that a cable is drawn over the surface that it lies in
+# By a cell's number of nodes: its rim, with at least four points.
 _OUTLINES = {2: [0, 1, 1, 0], 3: [0, 1, 2, 2], 4: [0, 1, 2, 3], 9: [0, 4, 1, 5, 2, 6, 3, 7]}
 
 
 def default_azimuth(points: Floats, u: Floats) -> float:
     """In degrees. A solid body is seen from the side that moves most."""
-    side, spread = points[np.argmax(lengths(u))] - points.mean(axis=0), np.ptp(points, axis=0)
-    solid = spread[2] > 0.5 * spread.max() and np.hypot(*side[:2]) > 0.2 * spread[:2].max() and spread.min() > 0
-    return float(np.degrees(np.arctan2(side[1], side[0])) - 40) if solid else -60.0
+    x, y, _ = points[np.argmax(lengths(u))] - points.mean(axis=0)
+    spread = np.ptp(points, axis=0)
+    is_solid = spread[2] > 0.5 * spread.max() and spread.min() > 0
+    moves_at_a_side = np.hypot(x, y) > 0.2 * spread[:2].max()
+    if is_solid and moves_at_a_side:
+        return float(np.degrees(np.arctan2(y, x)) - 40)  # obliquely, so that the depth of a dent shows
+    return -60.0
 
 
 def _camera(azimuth: float, elevation: float) -> Floats:
     """Rows: right, up, and toward the viewer."""
     a, e = np.radians([azimuth, elevation])
-    toward, right = (
-        np.array([np.cos(a) * np.cos(e), np.sin(a) * np.cos(e), np.sin(e)]),
-        np.array([-np.sin(a), np.cos(a), 0]),
-    )
+    toward = np.array([np.cos(a) * np.cos(e), np.sin(a) * np.cos(e), np.sin(e)])
+    right = np.array([-np.sin(a), np.cos(a), 0])
     return np.array([right, np.cross(toward, right), toward])
 
 
@@ -38,7 +47,35 @@ def visible_scale(points: Floats, cells: Ints, u: Floats) -> float:
     """An amplitude that is easy to see, and yet does not fold short waves over."""
     a, b = segments(cells).T
     steepest = (lengths(u[b] - u[a]) / lengths(points[b] - points[a])).max(initial=0.0)
-    return min(0.1 * extent(points) / (lengths(u).max() or 1.0), 0.8 / (steepest or 1e-300))
+    easy_to_see = VISIBLE_SHARE * extent(points) / (lengths(u).max() or 1.0)
+    return min(easy_to_see, STEEPEST / (steepest or TINY))
+
+
+def _outlines(cells: Ints) -> tuple[Ints, NDArray[np.bool_]]:
+    """The nodes around each cell, repeated so that all have as many; and which cells are lines."""
+    width = 8 if cells.shape[1] == 9 else 4
+    outlines = np.empty((len(cells), width), dtype=np.int64)
+    is_line = np.zeros(len(cells), dtype=bool)
+    for rows, part in by_size(cells):
+        outline = _OUTLINES[part.shape[1]]
+        outlines[rows] = part[:, np.repeat(outline, width // len(outline))]
+        is_line[rows] = part.shape[1] == 2
+    return outlines, is_line
+
+
+def _colour_scale(values: Floats) -> ScalarMappable:
+    """Cells without a value are grey."""
+    known = values[np.isfinite(values)]
+    limits = Normalize(known.min(), known.max()) if len(known) else Normalize(0, 1)
+    return ScalarMappable(limits, colormaps["viridis"].with_extremes(bad="0.8"))
+
+
+def _brightness(corners: Floats, values: Floats, is_line: NDArray[np.bool_]) -> Floats:
+    """A surface is brightest where it faces the light. A line without a value is dark, to show against surfaces."""
+    normals = np.cross(corners, np.roll(corners, -1, axis=1)).sum(axis=1)
+    facing = np.abs(normals @ LIGHT) / np.maximum(lengths(normals), TINY)
+    of_lines = np.where(np.isnan(values), 0.4, 1.0)
+    return np.where(is_line, of_lines, 0.6 + 0.4 * facing)
 
 
 @public
@@ -57,27 +94,25 @@ def draw_shape(
     ax: Any = None,
 ) -> Figure:
     """Cells are coloured by `field` (by its first component, if it has several), or else by the length of `u`."""
-    seen = points + (visible_scale(points, cells, u) if scale is None else scale) * u
-    seen = seen @ _camera(default_azimuth(points, u) if azimuth is None else azimuth, elevation).T
-    width = 8 if cells.shape[1] == 9 else 4
-    outlines, is_line = np.empty((len(cells), width), dtype=np.int64), np.zeros(len(cells), dtype=bool)
-    for rows, part in by_size(cells):
-        outline = _OUTLINES[part.shape[1]]
-        outlines[rows], is_line[rows] = part[:, np.repeat(outline, width // len(outline))], part.shape[1] == 2
+    amplitude = visible_scale(points, cells, u) if scale is None else scale
+    if azimuth is None:
+        azimuth = default_azimuth(points, u)
+    seen = (points + amplitude * u) @ _camera(azimuth, elevation).T
+    outlines, is_line = _outlines(cells)
     corners = seen[outlines]
+
     values = lengths(u)[outlines].mean(axis=1) if field is None else field.reshape(len(cells), -1)[:, 0]
-    known = values[np.isfinite(values)]
-    shades = ScalarMappable(Normalize(*((known.min(), known.max()) if len(known) else (0, 1))))
-    shades.set_cmap(colormaps["viridis"].with_extremes(bad="0.8"))
-    normals = np.cross(corners, np.roll(corners, -1, axis=1)).sum(axis=1)
-    light = np.abs(normals @ [-0.3, 0.5, 0.81]) / np.maximum(lengths(normals), 1e-300)
-    colours = shades.to_rgba(np.ma.masked_invalid(values))
-    colours[:, :3] *= np.where(is_line, np.where(np.isnan(values), 0.4, 1.0), 0.6 + 0.4 * light)[:, None]
-    edges = colours * np.where(is_line, 1.0, 0.85)[:, None] ** [1, 1, 1, 0]
-    order = np.argsort(corners[:, :, 2].mean(axis=1) + 0.02 * extent(seen) * is_line)
+    shades = _colour_scale(values)
+    faces = shades.to_rgba(np.ma.masked_invalid(values))
+    faces[:, :3] *= _brightness(corners, values, is_line)[:, None]
+    edges = faces.copy()
+    edges[~is_line, :3] *= 0.85
+    widths = np.where(is_line, 1.8, 0.3)
+
+    nearness = corners[:, :, 2].mean(axis=1) + np.where(is_line, LINES_FORWARD * extent(seen), 0.0)
+    order = np.argsort(nearness)  # the painter's algorithm
     with panels(file, size=(5.5, 5.0), ax=ax) as (figure, (ax,)):
-        widths = np.where(is_line, 1.8, 0.3)[order]
-        looks = {"facecolors": colours[order], "edgecolors": edges[order], "linewidths": widths}
+        looks = {"facecolors": faces[order], "edgecolors": edges[order], "linewidths": widths[order]}
         ax.add_collection(PolyCollection(list(corners[order, :, :2]), **looks))
         ax.autoscale()
         ax.set_aspect("equal")

@@ -11,8 +11,11 @@ from ..fem.model.axes import DIRECTIONS
 from ..fem.results.modes import Mode, Modes
 from ..fem.results.path import Path
 from ..fem.results.state import State
-from .figures import File, draw_path, panels
+from .figures import File, panels
+from .paths import Curve, Mark, draw_path
 from .pictures import draw_shape
+
+SPREAD = 0.25  # a load that works on more than this share of the nodes is spread
 
 
 def plot_state(state: State, file: File, field: str | None, scale: float, **view: Any) -> Figure:
@@ -41,8 +44,12 @@ def plot_path(path: Path, file: File, node: Nodes | None, direction: str | None,
         shown, index = path._place(node, direction)
     else:
         raise KoiterError('Give both node= and direction=, as in plot(node=tip, direction="uz"), or neither.')
-    curve = np.array([(state._movement(shown, index), state.factor, state.stable) for state in path])
-    marks = [(point.kind, point.state._movement(shown, index), point.factor) for point in path.critical]
+    curve = Curve(
+        movement=np.array([state._movement(shown, index) for state in path]),
+        factor=np.array([state.factor for state in path]),
+        stable=np.array([state.stable for state in path], dtype=bool),
+    )
+    marks = [Mark(point.kind, point.state._movement(shown, index), point.factor) for point in path.critical]
     return draw_path(file, ax, curve, marks, f"{DIRECTIONS[index]} of node {shown}")
 
 
@@ -51,7 +58,8 @@ def _leading_place(path: Path) -> tuple[int, int]:
     movements = (np.hstack([state.u, state.rotation]) for state in path)
     movement = max(movements, key=lambda each: np.abs(each).max())
     work = np.abs(movement * path.final._loading.scaled.forces)
-    is_spread = np.count_nonzero(work.any(axis=1)) > 0.25 * len(work) > 1 or not work.any()
-    chosen = np.abs(movement[:, :3]) if is_spread else work
+    loaded_nodes = np.count_nonzero(work.any(axis=1))
+    is_spread = loaded_nodes > SPREAD * len(work) > 1
+    chosen = np.abs(movement[:, :3]) if is_spread or not loaded_nodes else work
     node, index = np.unravel_index(np.argmax(chosen), chosen.shape)
     return int(node), int(index)

@@ -18,8 +18,8 @@ from ..fem.results.path import Path
 from ..fem.results.state import State
 from ..fem.warnings import WarningText
 from . import viewer
+from .markup import bullets, page, table
 from .notebook import critical_table, factor_table
-from .viewer import bullets, table
 
 Result = State | Modes | Path
 THEORIES = {
@@ -36,48 +36,93 @@ def report(
 ) -> None:
     """Write states, modes and paths as one page, with their models, assumptions, warnings, statics and 3D views.
 
-    `assumptions` are your own, and are listed first.
+    The page is one HTML file that needs no network. A long path of a large model shows a selection of its steps.
+
+    Parameters
+    ----------
+    file : path
+        The HTML file. An old one is replaced only once the new one is complete.
+    *results : State, Modes or Path
+        One or more, in the order in which they are shown.
+    title : str, default "Koiter report"
+        The page's heading.
+    assumptions : sequence of str, optional
+        Your own. They are listed first, before those of the models.
+
+    Returns
+    -------
+    None
+
+    Raises
+    ------
+    KoiterError
+        If `file` is not a path or cannot be written, if there is no result, or if one is of another kind.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> model = kt.Model(kt.mesh.polyline([(0, 0, 0), (1000, 0, 0)]))
+    >>> model.add(kt.Truss(kt.Elastic(E=210e3, nu=0.3), area=100))
+    >>> model.fix("start")
+    >>> model.fix("end", "uy uz")
+    >>> state = kt.linear(model, kt.Force("end", fx=1e3))
+    >>> kt.report("tie.html", state, title="Tie", assumptions=["The load is the service load."])
+    >>> from pathlib import Path
+    >>> "Balance of loads and reactions" in Path("tie.html").read_text(encoding="utf-8")
+    True
     """
-    if not isinstance(file, str | os.PathLike) or not results or not all(isinstance(r, Result) for r in results):
+    are_results = bool(results) and all(isinstance(result, Result) for result in results)
+    if not isinstance(file, str | os.PathLike) or not are_results:
         raise KoiterError('report takes a file and then states, modes or paths, as in report("out/tube.html", path).')
     summaries = [_source(result)._structure.summary for result in results]
     notes = [assumptions] if isinstance(assumptions, str) else list(assumptions)
-    warnings = [text for about in summaries for text in about["warnings"]]
+    notes += [note for summary in summaries for note in summary["notes"]]
+    warnings = [text for summary in summaries for text in summary["warnings"]]
     warnings += _warnings_of(results, known=warnings)
+
     body = [f"<h1>{escape(title)}</h1><p>Koiter {__version__}. All numbers are in the units of the deck.</p>"]
     body += ["<h2>Warnings</h2>", bullets(warnings, "warnings") if warnings else "<p>There were none.</p>"]
-    body += ["<h2>Assumptions</h2>", bullets([*notes, *(note for about in summaries for note in about["notes"])])]
-    for number, (result, about) in enumerate(zip(results, summaries)):
-        if not number or about["facts"] != summaries[number - 1]["facts"]:
-            body += ["<h2>Model</h2>", table(about["facts"])]
-        body += (
-            _modes(result)
-            if isinstance(result, Modes)
-            else _path(result)
-            if isinstance(result, Path)
-            else _state(result)
-        )
-    with replacing(file) as page:
-        page.write(viewer.page(title, "\n".join(body)).encode("utf-8", "replace"))
+    body += ["<h2>Assumptions</h2>", bullets(notes)]
+    facts = None
+    for result, summary in zip(results, summaries):
+        if summary["facts"] != facts:  # results that follow each other share the table of their model
+            facts = summary["facts"]
+            body += ["<h2>Model</h2>", table(facts)]
+        body += _section(result)
+    with replacing(file) as stream:
+        stream.write(page(title, "\n".join(body)).encode("utf-8", "replace"))
 
 
 def _warnings_of(results: Sequence[Result], known: list[str]) -> list[str]:
     """One that speaks of an earlier stage says so, unless that stage is in the report too."""
     texts = [WarningText.of(text) for result in results for text in result.warnings if text not in known]
     own = [text for text in texts if not text.inherited]
-    return [*(f"In an earlier stage: {text}" for text in texts if text not in own), *own]
+    earlier = [f"In an earlier stage: {text}" for text in texts if text not in own]
+    return [*earlier, *own]
 
 
 def _source(result: Result) -> State:
-    return result._start if isinstance(result, Modes) else result.final if isinstance(result, Path) else result
+    """A state of the result's model."""
+    if isinstance(result, Modes):
+        return result._start
+    if isinstance(result, Path):
+        return result.final
+    return result
+
+
+def _section(result: Result) -> list[str]:
+    if isinstance(result, Modes):
+        return _modes(result)
+    if isinstance(result, Path):
+        return _path(result)
+    return _state(result)
 
 
 def _statics(state: State, where: str) -> list[str]:
     totals = state.totals
-    rows = {"Loads": totals.loads, "Reactions": totals.reactions, "Springs to the ground": totals.springs}
-    shown = [
-        [name, *values.tolist()] for name, values in rows.items() if values.any() or name in ("Loads", "Reactions")
-    ]
+    shown = [["Loads", *totals.loads.tolist()], ["Reactions", *totals.reactions.tolist()]]
+    if totals.springs.any():
+        shown.append(["Springs to the ground", *totals.springs.tolist()])
     shown.append(["Out of balance", *(f"{value:.2g}" for value in totals.out_of_balance)])
     has_links = {"Tied directions", "Springs"} & {name for name, _ in state._structure.summary["facts"]}
     links = " One that is out of balance is carried by ties or springs between distant nodes." if has_links else ""
@@ -88,17 +133,20 @@ def _statics(state: State, where: str) -> list[str]:
 def _extremes(state: State) -> str:
     size = np.linalg.norm(state.u, axis=1)
     rows = [["displacement", float(size.max()), f"node {np.argmax(size)}"]]
-    for name in (name for name in viewer.SHOWN_FIELDS if name in state.field_names):
+    for name in viewer.SHOWN_FIELDS:
+        if name not in state.field_names:
+            continue
         values = state.field(name)
         if np.nan_to_num(values).any():
-            rows.append([name, float(values[cell := np.nanargmax(np.abs(values))]), f"cell {cell}"])
+            cell = np.nanargmax(np.abs(values))
+            rows.append([name, float(values[cell]), f"cell {cell}"])
     return table(rows, ("largest", "value", "at"))
 
 
 def _state(state: State) -> list[str]:
-    series = [viewer.Series("State", [viewer.state_frame(state, "State")])]
-    opening = [f"<h2>State at load factor {state.factor:.6g}</h2><p>{THEORIES[state._motion.theory]}</p>"]
-    return [*opening, _extremes(state), viewer.view(state.points, state.cells, series), *_statics(state, "")]
+    heading = f"<h2>State at load factor {state.factor:.6g}</h2><p>{THEORIES[state._motion.theory]}</p>"
+    view = viewer.view(state.points, state.cells, [viewer.state_series(state)])
+    return [heading, _extremes(state), view, *_statics(state, "")]
 
 
 def _modes(modes: Modes) -> list[str]:
@@ -109,7 +157,8 @@ def _modes(modes: Modes) -> list[str]:
 def _plot(path: Path) -> str:
     from matplotlib.figure import Figure
 
-    figure, picture = Figure(figsize=(7.0, 4.4), layout="constrained"), io.BytesIO()
+    figure = Figure(figsize=(7.0, 4.4), layout="constrained")
+    picture = io.BytesIO()
     path.plot(ax=figure.add_subplot()).savefig(picture, format="svg")
     encoded = base64.b64encode(picture.getvalue()).decode()
     return f'<img alt="The load-displacement path" src="data:image/svg+xml;base64,{encoded}">'
@@ -120,10 +169,8 @@ def _path(path: Path) -> list[str]:
     body = [f"<h2>Path of {len(path) - 1} steps</h2><p>{THEORIES[final._motion.theory]}</p>", _plot(path)]
     body += ["<h3>Critical points</h3>", critical_table(path) if path.critical else "<p>The path has none.</p>"]
     if path.events:
-        body += [
-            "<h3>Events</h3>",
-            table(([e.factor, e.cell, e.text] for e in path.events), ("factor", "cell", "event")),
-        ]
+        events = [[event.factor, event.cell, event.text] for event in path.events]
+        body += ["<h3>Events</h3>", table(events, ("factor", "cell", "event"))]
     body.append(viewer.view(final.points, final.cells, viewer.path_series("Path", path)))
     peaks = [point.state for point in path.critical if point.maximum]
     states = {"at the peak": peaks[0]} if peaks else {}

@@ -11,18 +11,19 @@ from matplotlib.lines import Line2D
 from ..fem.arrays import Floats
 from .figures import File, panels
 
-SIZE = 6.4, 4.8
+SIZE = 6.4, 4.8  # in inches
+DOT, MARGIN = 0.006, 0.04  # of the section's size
 
 
 def _add_discs(ax: Any, y: Floats, z: Floats, area: Floats, **looks: Any) -> EllipseCollection:
     """Each fiber is a disc of half its area, so that neighbours stay apart. One without area is a dot."""
     size = max(np.ptp(y), np.ptp(z))
-    diameter = np.maximum(np.sqrt(2 * area / np.pi), 0.006 * size)
+    diameter = np.maximum(np.sqrt(2 * area / np.pi), DOT * size)
     places = {"offsets": np.column_stack([y, z]), "offset_transform": ax.transData}
     discs = EllipseCollection(diameter, diameter, 0.0, units="xy", **places, **looks)
     ax.add_collection(discs)
     ax.plot(0, 0, "k+", markersize=12)
-    margin = 0.04 * size + diameter.max() / 2
+    margin = MARGIN * size + diameter.max() / 2
     ax.update_datalim([(y.min() - margin, z.min() - margin), (y.max() + margin, z.max() + margin)])
     ax.set(xlabel="y", ylabel="z")
     ax.set_aspect("equal", adjustable="datalim")

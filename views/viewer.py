@@ -1,11 +1,10 @@
-"""HTML: tables, and the 3D view that reports and notebooks show."""
+"""The 3D view that reports and notebooks show: the scene that viewer.js draws."""
 
 from __future__ import annotations
 
 import base64
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from html import escape
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -21,18 +20,16 @@ if TYPE_CHECKING:
 
 MOST_NODE_FRAMES = 2_000_000  # keeps a page to some tens of megabytes; a longer path is thinned
 SHOWN_FIELDS = ("von_mises", "plastic_strain", "axial_force", "wrinkled", "failure_index")
+SHADES = 255  # a value is packed in one byte; the shade after these is the grey of a cell without one
+GREY = [204, 204, 204]
+FULL_SCALE = 32000  # a frame's largest displacement, as a 16-bit integer
+NO_CELL = -1
+# By a cell's number of nodes: the triangles that it is drawn as.
 _FANS = {
     3: [[0, 1, 2]],
     4: [[0, 1, 2], [0, 2, 3]],
     9: [[8, a, b] for a, b in zip([0, 4, 1, 5, 2, 6, 3, 7], [4, 1, 5, 2, 6, 3, 7, 0])],
 }
-STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: white; max-width: 920px; margin: 1em auto; padding: 0 1em }
-table { border-collapse: collapse; margin: .5em 0 } th, td { padding: .2em .9em .2em 0; text-align: left; border-bottom: 1px solid #dde1e8 }
-canvas, img { max-width: 100% } canvas { border: 1px solid #dde1e8; cursor: grab; touch-action: none; display: block }
-.warnings li { color: #8a3b00 } .controls { display: flex; flex-wrap: wrap; gap: .4em 1em; align-items: center; margin: .4em 0 }
-[data-part=bar] { display: inline-block; width: 10em; height: .9em }
-"""  # noqa: E501
 _CONTROLS = """<div class="controls"><select data-part="series" aria-label="result"></select>
 <label>step <input data-part="frame" type="range" min="0"></label><select data-part="field" aria-label="colour"></select>
 <label>scale <input data-part="scale" type="range" min="-2" max="3" step="0.05" value="0"></label></div>
@@ -51,7 +48,7 @@ class Frame(NamedTuple):
 class Series(NamedTuple):
     name: str
     frames: Sequence[Frame]
-    first: int = 0
+    first: int = 0  # the frame that is shown at the start
 
 
 def state_frame(state: State, name: str) -> Frame:
@@ -59,18 +56,24 @@ def state_frame(state: State, name: str) -> Frame:
     return Frame(f"{name}, load factor {state.factor:.6g}", state.u, fields)
 
 
+def state_series(state: State) -> Series:
+    return Series("State", [state_frame(state, "State")])
+
+
 def mode_series(name: str, modes: Iterable[Mode]) -> Series:
-    return Series(
-        name, [Frame(f"Mode {i}, factor {mode.factor:.6g}", mode.u, {}, None) for i, mode in enumerate(modes)]
-    )
+    frames = [Frame(f"Mode {i}, factor {mode.factor:.6g}", mode.u, {}, scale=None) for i, mode in enumerate(modes)]
+    return Series(name, frames)
 
 
 def path_series(name: str, path: Path) -> list[Series]:
-    count = max(2, MOST_NODE_FRAMES // len(path.final.u))
-    steps = np.unique(np.linspace(0, len(path) - 1, min(count, len(path))).round().astype(int))
-    series = [Series(f"{name}: steps", [state_frame(path[step], f"Step {step}") for step in steps], len(steps) - 1)]
-    critical = [point.mode for point in path.critical[:count]]
-    return series + ([mode_series(f"{name}: critical modes", critical)] if critical else [])
+    """The steps, evenly thinned if they are too many; and the modes at the critical points, if there are any."""
+    most = max(2, MOST_NODE_FRAMES // len(path.final.u))
+    steps = np.unique(np.linspace(0, len(path) - 1, min(most, len(path))).round().astype(int))
+    frames = [state_frame(path[step], f"Step {step}") for step in steps]
+    series = [Series(f"{name}: steps", frames, first=len(frames) - 1)]
+    if path.critical:
+        series.append(mode_series(f"{name}: critical modes", [point.mode for point in path.critical[:most]]))
+    return series
 
 
 def _packed(values: Any, kind: str) -> str:
@@ -80,52 +83,69 @@ def _packed(values: Any, kind: str) -> str:
 def _shaded(values: Floats) -> dict[str, Any]:
     known = np.isfinite(values)
     low, high = (values[known].min(), values[known].max()) if known.any() else (0.0, 0.0)
-    shades = np.where(known, np.round(254 * (np.nan_to_num(values) - low) / (high - low or 1.0)), 255)
+    shades = np.round((SHADES - 1) * (np.nan_to_num(values) - low) / (high - low or 1.0))
+    shades = np.where(known, shades, SHADES)
     return {"shades": _packed(shades, "u1"), "range": [f"{low:.4g}", f"{high:.4g}"]}
 
 
-def _scene(points: Floats, cells: Ints, series: Sequence[Series]) -> dict[str, Any]:
-    from matplotlib import colormaps
-
-    from .pictures import default_azimuth, visible_scale
-
-    size = extent(points)
-
-    def frame(shown: Frame) -> dict[str, Any]:
-        largest = np.abs(shown.u).max() or 1.0
-        moved = (lengths(shown.u)[cells] * (cells >= 0)).sum(axis=1) / sizes(cells)
-        return {
-            "name": shown.name,
-            "u": _packed(np.round(shown.u / largest * 32000), "<i2"),
-            "unit": largest / 32000 / size,
-            "scale": visible_scale(points, cells, shown.u) if shown.scale is None else shown.scale,
-            "fields": [_shaded(values) for values in (moved, *shown.fields.values())],
-        }
-
-    triangles, edges = (
-        [np.empty((0, 4))],
-        [np.column_stack([rims := distinct(segments(cells[sizes(cells) > 2])), np.full(len(rims), -1)])],
-    )
+def _triangles_and_edges(cells: Ints) -> tuple[Ints, Ints]:
+    """Each row has the nodes, and then the cell that gives the colour. The rims of surfaces have none."""
+    rims = distinct(segments(cells[sizes(cells) > 2]))
+    edges = [np.column_stack([rims, np.full(len(rims), NO_CELL)])]
+    triangles = [np.empty((0, 4), dtype=np.int64)]
     for rows, part in by_size(cells):
         if part.shape[1] == 2:
             edges.append(np.column_stack([part, rows]))
         else:
             triangles += [np.column_stack([part[:, corners], rows]) for corners in _FANS[part.shape[1]]]
+    return np.vstack(triangles), np.vstack(edges)
+
+
+def _palette() -> list[list[int]]:
+    from matplotlib import colormaps
+
+    colours = colormaps["viridis"](np.linspace(0, 1, SHADES))[:, :3]
+    return [*(255 * colours).astype(int).tolist(), GREY]
+
+
+def _packed_frame(points: Floats, cells: Ints, size: float, frame: Frame) -> dict[str, Any]:
+    from .pictures import visible_scale
+
+    largest = np.abs(frame.u).max() or 1.0
+    moved = np.where(cells >= 0, lengths(frame.u)[cells], 0.0).sum(axis=1) / sizes(cells)
     return {
-        "points": _packed((points - (points.min(axis=0) + points.max(axis=0)) / 2) / size, "<f4"),
-        "triangles": _packed(np.vstack(triangles), "<i4"),
-        "edges": _packed(np.vstack(edges), "<i4"),
-        "azimuth": float(np.radians(default_azimuth(points, series[0].frames[series[0].first].u))),
-        "palette": [*(255 * colormaps["viridis"](np.linspace(0, 1, 255))[:, :3]).astype(int).tolist(), [204] * 3],
-        "series": [
-            {
-                "name": name,
-                "first": first,
-                "fields": ["displacement", *frames[0].fields],
-                "frames": [*map(frame, frames)],
-            }
-            for name, frames, first in series
-        ],
+        "name": frame.name,
+        "u": _packed(np.round(frame.u / largest * FULL_SCALE), "<i2"),
+        "unit": largest / FULL_SCALE / size,
+        "scale": visible_scale(points, cells, frame.u) if frame.scale is None else frame.scale,
+        "fields": [_shaded(values) for values in (moved, *frame.fields.values())],
+    }
+
+
+def _packed_series(points: Floats, cells: Ints, size: float, series: Series) -> dict[str, Any]:
+    return {
+        "name": series.name,
+        "first": series.first,
+        "fields": ["displacement", *series.frames[0].fields],
+        "frames": [_packed_frame(points, cells, size, frame) for frame in series.frames],
+    }
+
+
+def _scene(points: Floats, cells: Ints, series: Sequence[Series]) -> dict[str, Any]:
+    """With the model centred, and scaled to a size of one."""
+    from .pictures import default_azimuth
+
+    size = extent(points)
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+    triangles, edges = _triangles_and_edges(cells)
+    opening = series[0].frames[series[0].first]
+    return {
+        "points": _packed((points - centre) / size, "<f4"),
+        "triangles": _packed(triangles, "<i4"),
+        "edges": _packed(edges, "<i4"),
+        "azimuth": float(np.radians(default_azimuth(points, opening.u))),
+        "palette": _palette(),
+        "series": [_packed_series(points, cells, size, each) for each in series],
     }
 
 
@@ -133,37 +153,6 @@ def view(points: Floats, cells: Ints, series: Sequence[Series]) -> str:
     """A piece of a page with the 3D view, and its script."""
     if not len(cells):
         return ""
-    scene = json.dumps(_scene(points, cells, series)).replace("<", "\\u003c")
+    scene = json.dumps(_scene(points, cells, series)).replace("<", "\\u003c")  # or a name could end the script
     script = (files(__package__) / "viewer.js").read_text(encoding="utf-8")
     return f"<div>{_CONTROLS}<script>{script}koiterView(document.currentScript.parentElement, {scene});</script></div>"
-
-
-def table(rows: Iterable[Iterable[Any]], headings: Sequence[str] = ()) -> str:
-    def line(tag: str, values: Iterable[Any]) -> str:
-        texts = (f"{value:.6g}" if isinstance(value, float) else escape(str(value)) for value in values)
-        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
-
-    return "<table>" + line("th", headings) * bool(headings) + "".join(line("td", row) for row in rows) + "</table>"
-
-
-def bullets(texts: Iterable[str], kind: str = "") -> str:
-    return f'<ul class="{kind}">' + "".join(f"<li>{escape(str(text))}</li>" for text in dict.fromkeys(texts)) + "</ul>"
-
-
-def page(title: str, body: str) -> str:
-    """A whole page. Its policy forbids it to fetch anything."""
-    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
-    return (
-        f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><meta http-equiv="Content-Security-Policy" '
-        f'content="{policy}"><meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
-        f"<title>{escape(title)}</title><style>{STYLE}</style></head><body>{body}</body></html>"
-    )
-
-
-def notebook_cell(
-    heading: str, rows: str, warnings: Iterable[str], points: Floats, cells: Ints, series: Sequence[Series]
-) -> str:
-    """The view runs in a frame of its own, so the tables still show where a notebook allows no scripts."""
-    inner = escape(page(heading, view(points, cells, series)))
-    frame = f'<iframe srcdoc="{inner}" sandbox="allow-scripts" style="width:100%;height:660px;border:0"></iframe>'
-    return f"<div><b>{escape(heading)}</b>{rows}{bullets(warnings)}{frame}</div>"
