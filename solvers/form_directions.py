@@ -7,6 +7,13 @@ from ..fem.mesh.cells import by_size, cell_keys, distinct, segments, sizes
 from ..fem.mesh.shapes import SURFACES
 
 CORNER = np.cos(np.radians(40))  # a boundary that turns by more has a corner
+COLLAPSED = 1e-5  # of the square of a cell's first area: at 0.3 % of that area, its normal is no longer to be trusted
+TINY = 1e-300  # stands for a zero that is divided by
+
+
+def _agreement(normals: Floats, others: Floats) -> Floats:
+    """At each node of each cell: 1 where the two point to the same side, and -1 where they do not."""
+    return np.sign((normals * others).sum(axis=2, keepdims=True))
 
 
 class FormDirections:
@@ -14,30 +21,40 @@ class FormDirections:
 
     def __init__(self, table: Ints, nodes: int) -> None:
         self.nodes = nodes
-        self.surfaces = [cells for _, cells in by_size(table[sizes(table) > 2])]
-        edges = segments(table[sizes(table) > 2])
+        surface_cells = table[sizes(table) > 2]
+        cables = table[sizes(table) == 2, :2]
+        self.surfaces = [cells for _, cells in by_size(surface_cells)]
+
+        edges = segments(surface_cells)
         keys = cell_keys(edges)
-        lines = distinct(np.vstack([edges[np.bincount(keys)[keys] != 2], table[sizes(table) == 2, :2]]))
-        ends = np.vstack([lines, lines[:, ::-1]])
-        ends = ends[np.argsort(ends[:, 0], kind="stable")]
-        count = np.bincount(ends[:, 0], minlength=nodes)
+        cells_at_edge = np.bincount(keys)[keys]
+        lines = distinct(np.vstack([edges[cells_at_edge != 2], cables]))  # boundaries, folds and cables
+        both_ways = np.vstack([lines, lines[:, ::-1]])
+        node, neighbour = both_ways[np.argsort(both_ways[:, 0], kind="stable")].T
+        lines_at_node = np.bincount(node, minlength=nodes)
+
         on_surface = np.isin(np.arange(nodes), edges)
-        self.inner, self.on_line = np.flatnonzero(on_surface & (count == 0)), np.flatnonzero(count == 2)
-        self.neighbours = ends[count[ends[:, 0]] == 2, 1].reshape(-1, 2)
+        self.inner = np.flatnonzero(on_surface & (lines_at_node == 0))
+        self.on_line = np.flatnonzero(lines_at_node == 2)
+        self.neighbours = neighbour[lines_at_node[node] == 2].reshape(-1, 2)
 
     def _corner_normals(self, points: Floats) -> list[Floats]:
-        return [
-            SURFACES[cells.shape[1]].normals(points[cells], SURFACES[cells.shape[1]].nodes) for cells in self.surfaces
-        ]
+        """For each kind of cell: cells x nodes x 3, with lengths in proportion to the area."""
+        normals = []
+        for cells in self.surfaces:
+            shape = SURFACES[cells.shape[1]]
+            normals.append(shape.normals(points[cells], shape.nodes))
+        return normals
 
     def _normals(self, corners: list[Floats]) -> Floats:
         """Unit normals at the nodes, whichever way each cell happens to face."""
-        total, leader = np.zeros((2, self.nodes, 3))
+        leader = np.zeros((self.nodes, 3))  # the normal of any one cell at the node, to which the others are turned
         for cells, normals in zip(self.surfaces, corners):
             leader[cells] = normals
+        total = np.zeros((self.nodes, 3))
         for cells, normals in zip(self.surfaces, corners):
-            np.add.at(total, cells, normals * np.sign((normals * leader[cells]).sum(axis=2, keepdims=True)))
-        return total / np.maximum(lengths(total), 1e-300)[:, None]
+            np.add.at(total, cells, normals * _agreement(normals, leader[cells]))
+        return total / np.maximum(lengths(total), TINY)[:, None]
 
     def sliding(self, points: Floats) -> Floats:
         """n x 3 x 3 projectors on those directions."""
@@ -47,25 +64,26 @@ class FormDirections:
         arms = points[self.neighbours] - points[self.on_line, None]
         arms /= lengths(arms)[:, :, None]
         along = arms[:, 1] - arms[:, 0]
-        smooth = (arms[:, 0] * arms[:, 1]).sum(axis=1) < -CORNER
-        along *= (smooth / np.maximum(lengths(along), 1e-300))[:, None]
+        is_smooth = (arms[:, 0] * arms[:, 1]).sum(axis=1) < -CORNER
+        along *= np.where(is_smooth, 1 / np.maximum(lengths(along), TINY), 0.0)[:, None]
         projectors[self.on_line] = along[:, :, None] * along[:, None, :]
         return projectors
 
     def folded_node(self, points: Floats, first: Floats) -> int | None:
         """A node at which a cell has lost its area, or has turned over against itself or its neighbours."""
-        now, before = self._corner_normals(points), self._corner_normals(first)
-        mean = np.zeros((self.nodes, 3))
+        now = self._corner_normals(points)
+        before = self._corner_normals(first)
         facing = self._normals(before)
-        signs = [
-            np.sign((normals * facing[cells]).sum(axis=2, keepdims=True))
-            for cells, normals in zip(self.surfaces, before)
-        ]
+        signs = [_agreement(normals, facing[cells]) for cells, normals in zip(self.surfaces, before)]
+        mean = np.zeros((self.nodes, 3))
         for cells, normals, sign in zip(self.surfaces, now, signs):
             np.add.at(mean, cells, normals * sign)
         for cells, normals, old, sign in zip(self.surfaces, now, before, signs):
-            turned = ((normals * sign * mean[cells]).sum(axis=2) <= 0) & np.isin(cells, self.inner)
-            bad = turned | ((normals * normals.mean(axis=1, keepdims=True)).sum(axis=2) <= 1e-5 * lengths(old) ** 2)
-            if bad.any():
-                return int(cells[bad][0])
+            with_neighbours = (normals * sign * mean[cells]).sum(axis=2)
+            with_own_cell = (normals * normals.mean(axis=1, keepdims=True)).sum(axis=2)
+            turned = (with_neighbours <= 0) & np.isin(cells, self.inner)
+            collapsed = with_own_cell <= COLLAPSED * lengths(old) ** 2
+            folded = turned | collapsed
+            if folded.any():
+                return int(cells[folded][0])
         return None

@@ -5,6 +5,7 @@ the factors are then the largest eigenvalues of the symmetric operator L^-1 G L^
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,15 +19,41 @@ from .krylov import ritz_pairs
 
 DENSE = 120  # unknowns up to which the whole spectrum is cheaper
 FURTHEST = 1e9  # no factor is sought beyond this many times the smallest of either sign
-BELOW = 1e-5  # how far under the last factor the inertia is counted
+BELOW = 1e-5  # how far under the last factor the inertia is counted: clear of that factor's own error
+
+# The search for a shift.
+ESTIMATE_STEPS = 10  # of Lanczos; inertia checks the shift, so a rough estimate will do
+LEAST_MARGIN = 0.01  # between the shift and the estimated factor, so that the shifted matrix is not singular
+STRIDE = 8  # without an estimate, the shift grows by this until it passes a factor: ten strides reach FURTHEST
+FIRST_RETREAT = 0.9  # a shift that is too high is usually only just so; each retreat is then the square of the last
+LONGEST_RETREAT = 0.5  # which leaves the shift at half of the first factor or more
+
+# The search for the factors.
+SPARE_ATTEMPTS = 4  # beyond one for each mode, since Lanczos may find only one of several equal factors at a time
+DENSE_PER_MODE = 3  # with fewer unknowns than this for each mode, Lanczos's basis would be nearly the whole space
+SPARE_VECTORS = 16  # in Lanczos's basis, beyond twice the modes, since the factors of shells lie in clusters
+TOLERANCE = 1e-9  # far below BELOW, so that the count by inertia is not misled
+MOST_RESTARTS = 60  # what has converged by then is kept, and the next attempt starts afresh
+INFINITE = 1e-8  # shift / (factor - shift) below this cannot be told from zero at TOLERANCE
+
+
+class _Estimate(NamedTuple):
+    """Of an operator's eigenvalues."""
+
+    radius: float  # the largest in size
+    top: float  # a lower bound on the highest
+    residual: float  # of `top`: how far it may be from an eigenvalue
 
 
 class Pencil:
     """Of a large model it holds one factor at a time, and no copy of a matrix."""
 
     def __init__(self, factorise: Factoriser, stiffness: Factor, softening: sparse.csr_array) -> None:
-        self.factorise, self.unshifted, self.softening = factorise, stiffness, softening
-        self.size, self._is_large = softening.shape[0], factorise.plan.entries > LARGE
+        self.factorise = factorise
+        self.unshifted = stiffness
+        self.softening = softening
+        self.size = softening.shape[0]
+        self._is_large = factorise.plan.entries > LARGE
         self._symmetric = None if self._is_large else factorise.symmetric_part(softening)
         self._shifted = factorise.pattern.matrix()
 
@@ -46,6 +73,7 @@ class Pencil:
         return float(unbalanced @ self.unshifted.solve_symmetric(unbalanced) / (mode @ elastic))
 
     def _softened(self, vector: Floats) -> Floats:
+        """The symmetric part of G times a vector."""
         if self._symmetric is None:
             return (self.softening @ vector + self.softening.T @ vector) / 2
         return self._symmetric @ vector
@@ -53,47 +81,69 @@ class Pencil:
     def _operator(self, solver: Factor) -> Callable[[Floats], Floats]:
         return lambda vector: solver.forward(self._softened(solver.backward(vector)))
 
-    def _estimate(self, solver: Factor) -> tuple[float, float, float]:
-        """Of the operator's eigenvalues: the largest in size, a lower bound on the highest, and that bound's doubt."""
-        values, _, residuals = ritz_pairs(self._operator(solver), self.size, steps=10)
+    def _estimate(self, solver: Factor) -> _Estimate:
+        values, _, residuals = ritz_pairs(self._operator(solver), self.size, ESTIMATE_STEPS)
         top = int(np.argmax(values.real))
-        return float(np.abs(values).max()), float(values[top].real), float(residuals[top])
+        return _Estimate(float(np.abs(values).max()), float(values[top].real), float(residuals[top]))
+
+    def _trial_shift(self, estimate: _Estimate) -> float | None:
+        """A factor near the first, on either side; None if there is no first."""
+        radius, top, residual = estimate
+        if radius == 0:
+            return None
+        is_clearly_positive = top > max(2 * residual, radius / FURTHEST)
+        if is_clearly_positive:
+            return 1 / (top + max(residual / 2, LEAST_MARGIN * top))
+        # The negative factors crowd it out, so inertia has to find it.
+        shift = 1 / radius
+        while not self.count_below(shift):
+            shift *= STRIDE
+            if shift > FURTHEST / radius:
+                return None
+        return shift
 
     def _shift(self) -> tuple[float, Factor] | None:
         """A factor not far below the first, with the matrix factorised there; None if there is no first."""
-        radius, top, doubt = self._estimate(self.unshifted)
+        estimate = self._estimate(self.unshifted)
         if self._is_large:
             self.unshifted.release()
-        if radius == 0:
+        shift = self._trial_shift(estimate)
+        if shift is None:
             return None
-        if top > max(2 * doubt, radius / FURTHEST):
-            shift = 1 / (top + max(doubt / 2, 0.01 * top))
-        else:  # the negative factors crowd it out
-            shift = 1 / radius
-            while not self.count_below(shift):
-                if (shift := 8 * shift) > FURTHEST / radius:
-                    return None
-        retreat = 0.9
-        while (solver := self.factorise(self._at(shift))).negative:
-            shift, retreat = retreat * shift, max(retreat**2, 0.5)
+        retreat = FIRST_RETREAT
+        solver = self.factorise(self._at(shift))
+        while solver.negative:
             solver.release()
+            shift *= retreat
+            retreat = max(retreat**2, LONGEST_RETREAT)
+            solver = self.factorise(self._at(shift))
         return shift, solver
+
+    def _missing(self, factors: Floats, count: int, shift: float) -> int:
+        """How many factors the inertia shows below the last of the lowest `count`, beyond those that were found."""
+        limit = factors[:count][-1] * (1 - BELOW)
+        if limit > shift:
+            return self.count_below(limit) - int((factors < limit).sum())
+        return 0
 
     def lowest(self, count: int) -> tuple[Floats, Floats]:
         """Up to `count` factors, and their modes as rows."""
-        if not self.size or (found := self._shift()) is None:
+        found = self._shift() if self.size else None
+        if found is None:
             return np.empty(0), np.empty((0, self.size))
         shift, solver = found
-        values, vectors, wanted = np.empty(0), np.empty((0, self.size)), count
-        for attempt in range(count + 4):
+        values = np.empty(0)
+        vectors = np.empty((0, self.size))
+        wanted = count
+        for attempt in range(count + SPARE_ATTEMPTS):
             more_values, more_vectors = self._largest(solver, shift, wanted, vectors, attempt)
-            values, vectors = np.append(values, more_values), np.vstack([vectors, more_vectors])
+            values = np.append(values, more_values)
+            vectors = np.vstack([vectors, more_vectors])
             order = np.argsort(-values)
             factors = shift + 1 / values[order]
             if not len(factors):
                 break
-            limit = factors[:count][-1] * (1 - BELOW)
-            missing = self.count_below(limit) - int((factors < limit).sum()) if limit > shift else 0
+            missing = self._missing(factors, count, shift)
             if missing <= 0 and (len(factors) >= count or not len(more_values)):
                 return factors[:count], solver.backward(vectors[order[:count]])
             wanted = min(count, max(missing, count - len(factors)))
@@ -104,8 +154,6 @@ class Pencil:
 
     def _largest(self, solver: Factor, shift: float, count: int, known: Floats, seed: int) -> tuple[Floats, Floats]:
         """The operator's largest positive eigenvalues 1 / (factor - shift), apart from the `known` vectors."""
-        from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
-
         plain = self._operator(solver)
 
         def operator(vector: Floats) -> Floats:
@@ -114,17 +162,23 @@ class Pencil:
             image = shift * plain(vector) + vector
             return image - (known @ image) @ known
 
-        if self.size <= max(DENSE, 3 * (count + len(known))):
+        if self.size <= max(DENSE, DENSE_PER_MODE * (count + len(known))):
             values, vectors = np.linalg.eigh(np.array([operator(row) for row in np.eye(self.size)]))
         else:
-            start = np.random.default_rng(seed).standard_normal(self.size)
-            linear = LinearOperator((self.size, self.size), operator, dtype=float)
-            try:
-                with single_threaded_blas():
-                    values, vectors = eigsh(
-                        linear, count, which="LA", v0=start, ncv=2 * count + 16, tol=1e-9, maxiter=60
-                    )
-            except ArpackNoConvergence as partial:
-                values, vectors = partial.eigenvalues, partial.eigenvectors
-        finite = values > 1 + 1e-8
+            values, vectors = _lanczos(operator, self.size, count, seed)
+        finite = values > 1 + INFINITE
         return (values[finite] - 1) / shift, vectors.T[finite]
+
+
+def _lanczos(operator: Callable[[Floats], Floats], size: int, count: int, seed: int) -> tuple[Floats, Floats]:
+    """Those of the `count` highest eigenvalues that converge, and their vectors as columns."""
+    from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
+
+    start = np.random.default_rng(seed).standard_normal(size)
+    linear = LinearOperator((size, size), operator, dtype=float)
+    basis_size = 2 * count + SPARE_VECTORS
+    try:
+        with single_threaded_blas():
+            return eigsh(linear, count, which="LA", v0=start, ncv=basis_size, tol=TOLERANCE, maxiter=MOST_RESTARTS)
+    except ArpackNoConvergence as partial:
+        return partial.eigenvalues, partial.eigenvectors

@@ -16,7 +16,7 @@ from ...fem.kernels.array_pool import ArrayPool
 from ...fem.kernels.kernel import kernel
 from ...fem.kernels.threads import run_tasks
 from ..eigen.krylov import ritz_pairs
-from .fronts import factorise
+from .fronts import Entries, factorise
 from .memory import FACTORS, check_memory
 from .plan import Plan
 from .sweeps import backward, forward
@@ -24,12 +24,17 @@ from .sweeps import backward, forward
 WIPED_OUT = 1e-17  # a pivot this small beside its diagonal entry is rounding error
 RESIDUAL = 1e-10  # relative to the right-hand side
 BACKWARD_ERROR = 1e-15  # relative to the terms of the product, which is all that can be had near a singular matrix
-KRYLOV_STEPS = 40
-WORTH_THREADS = 2_000_000  # entries of a factor, for a solve
+KRYLOV_STEPS = 40  # a skew part that needs more is neither small nor of low rank, and is left to SuperLU
+WORTH_THREADS = 2_000_000  # entries of a factor; a solve with fewer is over before threads pay
+ROUNDING_SKEW = 1e-10  # a skew part this small beside the diagonal is the rounding error of assembly
+SKEW_STEPS = 8  # of Arnoldi's method: a skew part has few large eigenvalues, and they show first
+SKEW_EXHAUSTED = 1e-5  # once a step adds only this share, the rest of the skew part cannot matter
+DIAGONAL_PIVOT = 0.1  # SuperLU keeps a diagonal pivot down to this share of its column's largest, which limits fill
 
 
 @kernel
 def _mirror_entries(starts: Ints, columns: Ints, cursor: Ints, mirror: Ints, diagonal: Ints) -> None:
+    """Where the entry (j, i) lies for each entry (i, j), and where the diagonal does. `cursor` starts as `starts`."""
     for row in range(len(diagonal)):
         for entry in range(starts[row], starts[row + 1]):
             mirror[entry] = cursor[columns[entry]]
@@ -41,6 +46,7 @@ def _mirror_entries(starts: Ints, columns: Ints, cursor: Ints, mirror: Ints, dia
 @kernel
 def _symmetrise(values: Floats, mirror: Ints, out: Floats) -> None:
     for entry in range(len(values)):
+        # An unsigned index spares the test for a negative one.
         out[entry] = 0.5 * (values[entry] + values[np.uint32(mirror[entry])])
 
 
@@ -48,11 +54,14 @@ class Factoriser:
     """Factorises any number of matrices on one symmetric pattern. There must be memory for `factors` at once."""
 
     def __init__(self, pattern: Pattern, factors: int = FACTORS) -> None:
-        self.pattern, self.plan = pattern, Plan(pattern)
+        self.pattern = pattern
+        self.plan = Plan(pattern)
         check_memory(self.plan, pattern, factors)
-        self._mirror, self.diagonal_entries = np.empty_like(pattern.columns), np.empty(pattern.size, dtype=np.int64)
+        self._mirror = np.empty_like(pattern.columns)
+        self.diagonal_entries = np.empty(pattern.size, dtype=np.int64)
         _mirror_entries(pattern.starts, pattern.columns, pattern.starts.copy(), self._mirror, self.diagonal_entries)
-        self._work, self._lower = ArrayPool(self.plan.work_size), ArrayPool(self.plan.entries)
+        self._work = ArrayPool(self.plan.work_size)
+        self._lower = ArrayPool(self.plan.entries)
 
     def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
         values = np.empty_like(matrix.data)
@@ -66,18 +75,22 @@ class Factoriser:
 
     def negative(self, matrix: sparse.csr_array) -> int:
         """As `Factor.negative`, without the memory for a factor."""
-        return int((self._eliminate(matrix, None)[1] < 0).sum())
+        _, signs = self._eliminate(matrix, None)
+        return int((signs < 0).sum())
 
     def _eliminate(self, matrix: sparse.csr_array, lower: Floats | None) -> tuple[Floats, Floats]:
-        """The size of the diagonal, and the signs of the pivots."""
-        plan, entries = self.plan, (self.pattern.starts, self.plan.front_rows, self._mirror, matrix.data)
+        """The size of the diagonal, and the signs of the pivots. L goes into `lower`, if that is given."""
+        plan = self.plan
+        entries = Entries(self.pattern.starts, plan.front_rows, self._mirror, matrix.data)
         diagonal = np.abs(matrix.data[self.diagonal_entries])
         diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
-        least, signs, work = WIPED_OUT * diagonal[plan.order], np.empty(len(diagonal)), self._work.take()
+        least = WIPED_OUT * diagonal[plan.order]
+        signs = np.empty(len(diagonal))
+        work = self._work.take()
 
         def eliminate(task: int) -> None:
-            first, last = run = plan.tasks[task]
-            room = np.empty(np.diff(plan.fronts.panel[first : last + 1]).max(initial=0)) if lower is None else lower
+            run = plan.tasks[task]
+            room = np.empty(plan.largest_panel(run)) if lower is None else lower
             factorise(plan.fronts, run, entries, least, room, lower is not None, signs, work)
 
         run_tasks(eliminate, plan.needs)
@@ -90,9 +103,13 @@ class Factor:
     def __init__(
         self, factoriser: Factoriser, matrix: sparse.csr_array, diagonal: Floats, lower: Floats, signs: Floats
     ) -> None:
-        self.factoriser, self.plan, self.matrix, self.diagonal = factoriser, factoriser.plan, matrix, diagonal
+        self.factoriser = factoriser
+        self.plan = factoriser.plan
+        self.matrix = matrix
+        self.diagonal = diagonal
+        self.negative = int((signs < 0).sum())
         self._kept: Floats | None = lower
-        self._signs, self.negative = signs, int((signs < 0).sum())
+        self._signs = signs
 
     def release(self) -> None:
         """Give up the memory of L. It is computed again if a solve needs it."""
@@ -108,11 +125,12 @@ class Factor:
 
     @cached_property
     def _skew_probe(self) -> Floats:
+        """The skew part times a random vector, which is zero only if that part is."""
         return self._skew(np.random.default_rng(0).standard_normal(len(self.diagonal)) / np.sqrt(self.diagonal))
 
     @property
     def is_symmetric(self) -> bool:
-        return bool(np.abs(self._skew_probe / np.sqrt(self.diagonal)).max() < 1e-10)
+        return bool(np.abs(self._skew_probe / np.sqrt(self.diagonal)).max() < ROUNDING_SKEW)
 
     @cached_property
     def unstable(self) -> int:
@@ -125,15 +143,19 @@ class Factor:
             return self.negative
         scale = np.sqrt(self.diagonal)
         start = scale * self.solve_symmetric(self._skew_probe)
-        values = ritz_pairs(
-            lambda vector: scale * self.solve_symmetric(self._skew(vector / scale)), len(scale), 8, start, 1e-5
-        )[0]
+
+        def operator(vector: Floats) -> Floats:
+            return scale * self.solve_symmetric(self._skew(vector / scale))
+
+        values = ritz_pairs(operator, len(scale), SKEW_STEPS, start, SKEW_EXHAUSTED).values
         return max(self.negative - int((values.real < -1).sum()), 0)
 
     def forward(self, vectors: Floats) -> Floats:
         """L^-1 P, for one vector or for rows of them."""
-        plan, out = self.plan, np.take(vectors, self.plan.order, axis=-1)
-        rows, lower = np.atleast_2d(out), self._lower()
+        plan = self.plan
+        out = np.take(vectors, plan.order, axis=-1)
+        rows = np.atleast_2d(out)
+        lower = self._lower()
         passed = np.empty((len(rows), len(plan.fronts.rows)))
 
         def sweep(task: int) -> None:
@@ -144,7 +166,9 @@ class Factor:
 
     def backward(self, vectors: Floats) -> Floats:
         """P^T L^-T."""
-        plan, permuted, out = self.plan, np.array(vectors, order="C"), np.empty(vectors.shape)
+        plan = self.plan
+        permuted = np.array(vectors, order="C")
+        out = np.empty(vectors.shape)
         lower = self._lower()
 
         def sweep(task: int) -> None:
@@ -166,6 +190,7 @@ class Factor:
         return solutions
 
     def _refine(self, given: Floats, solution: Floats, tolerance: float) -> None:
+        """Correct `solution` in place, if its residual is too large."""
         scale = np.sqrt(self.diagonal)  # makes forces and moments, in any units, comparable
         allowed = tolerance * np.linalg.norm(given / scale) + BACKWARD_ERROR * np.linalg.norm(solution * scale)
         residual = (given - self.matrix @ solution) / scale
@@ -180,7 +205,9 @@ class Factor:
     def _gmres(self, residual: Floats, scale: Floats, allowed: float) -> Floats | None:
         """Preconditioned from the right and keeping its directions, which saves the solves that SciPy's spends."""
         size = np.linalg.norm(residual)
-        basis, directions, hessenberg = [residual / size], [], np.zeros((KRYLOV_STEPS + 1, KRYLOV_STEPS))
+        basis = [residual / size]
+        directions = []
+        hessenberg = np.zeros((KRYLOV_STEPS + 1, KRYLOV_STEPS))
         for step in range(KRYLOV_STEPS):
             directions.append(self.solve_symmetric(basis[-1] * scale))
             image = self.matrix @ directions[-1] / scale
@@ -190,7 +217,8 @@ class Factor:
             hessenberg[step + 1, step] = np.linalg.norm(image)
             if not np.isfinite(hessenberg[step + 1, step]):
                 break
-            small, target = hessenberg[: step + 2, : step + 1], size * np.eye(step + 2)[0]
+            small = hessenberg[: step + 2, : step + 1]
+            target = size * np.eye(step + 2)[0]
             weights = np.linalg.lstsq(small, target)[0]
             if np.linalg.norm(small @ weights - target) <= allowed:
                 return weights @ np.array(directions)
@@ -202,6 +230,6 @@ class Factor:
         from scipy.sparse.linalg import splu
 
         try:
-            return splu(self.matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.1)
+            return splu(self.matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=DIAGONAL_PIVOT)
         except RuntimeError:  # exactly singular; the caller's own residual will show it
             return None

@@ -5,15 +5,25 @@ A pivot that rounding has wiped out is replaced by a tiny one; the solver above 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
 from ...fem.kernels.kernel import kernel
 from ...fem.kernels.products import add_product, strided
-from .plan import Fronts
+from .plan import NO_FRONT, Fronts, pivot_count, rows_below
 
 NARROW = 4  # columns that are eliminated by plain loops; a power of two
+
+
+class Entries(NamedTuple):
+    """A matrix by its row starts and, for each entry: its row in its front, its mirror entry and its value."""
+
+    starts: Ints
+    front_rows: Ints
+    mirror: Ints
+    values: Floats
 
 
 @kernel
@@ -24,6 +34,7 @@ def _add_scaled(scale: float, source: Floats, target: Floats) -> None:
 
 @kernel
 def _eliminate_narrow(panel: Floats, height: int, start: int, stop: int, signs: Floats, least: Floats) -> None:
+    """Left-looking Cholesky, with signs, on the columns from `start` to `stop`."""
     for j in range(start, stop):
         column = panel[j * height + j : (j + 1) * height]
         for i in range(start, j):
@@ -48,8 +59,10 @@ def _subtract_columns(
     keep: bool,
 ) -> None:
     """Take L S L^T of some columns, below their pivots, off the lower trapezoid of a target (stride, width)."""
-    (start, stop), (stride, width) = columns, shape
-    lower, upper = strided(panel, start * height + stop, 1, height), strided(panel, start * height + stop, height, 1)
+    start, stop = columns
+    stride, width = shape
+    lower = strided(panel, start * height + stop, 1, height)
+    upper = strided(panel, start * height + stop, height, 1)
     add_product(lower, upper, strided(target, 0, 1, stride), (height - stop, width, stop - start), -1.0, keep, True)
     for j in range(start, stop):
         if signs[j] < 0.0:  # the product took every sign as plus
@@ -65,37 +78,40 @@ def _eliminate(panel: Floats, height: int, pivots: int, signs: Floats, least: Fl
         stop = min(start + NARROW, pivots)
         _eliminate_narrow(panel, height, start, stop, signs, least)
         if stop < pivots:
-            run = stop & -stop
-            target, width = panel[stop * height + stop :], min(run, pivots - stop)
+            run = stop & -stop  # the largest power of two that divides it
+            target = panel[stop * height + stop :]
+            width = min(run, pivots - stop)
             _subtract_columns(panel, height, (stop - run, stop), signs, target, (height, width), True)
 
 
 @kernel
 def _add_children(fronts: Fronts, front: int, work: Floats, columns: tuple[int, int], target: Floats) -> None:
     """Add the children's update matrices to some columns of a front, which `target` holds from their diagonal on."""
-    height = (
-        columns[1] - columns[0] if columns[0] else columns[1] + fronts.row_start[front + 1] - fronts.row_start[front]
-    )
+    start, stop = columns
+    height = pivot_count(fronts, front) + rows_below(fronts, front) - start
     child = fronts.child[front]
-    while child >= 0:
-        relative, source = (
-            fronts.relative[fronts.row_start[child] : fronts.row_start[child + 1]],
-            work[fronts.update[child] :],
-        )
+    while child != NO_FRONT:
+        relative = fronts.relative[fronts.row_start[child] : fronts.row_start[child + 1]]
+        source = work[fronts.update[child] :]
         size = len(relative)
         for j in range(size):
-            if columns[0] <= relative[j] < columns[1]:
-                base = (relative[j] - columns[0]) * height - columns[0]
+            if start <= relative[j] < stop:
+                base = (relative[j] - start) * height - start
                 _scatter_add(source[j * size + j : (j + 1) * size], relative[j:], base, target)
         child = fronts.sibling[child]
 
 
 @kernel
 def _scatter_add(values: Floats, rows: Ints, base: int, target: Floats) -> None:
-    i, count = np.uint64(0), np.uint64(len(rows))
+    """target[base + rows] += values, for rising `rows`.
+
+    Mostly the six or three rows of a node go together. Unsigned indices spare the test for a negative one.
+    """
+    i = np.uint64(0)
+    count = np.uint64(len(rows))
     while i < count:
         at = np.uint64(base + rows[i])
-        if i + np.uint64(6) <= count and rows[i + np.uint64(5)] == rows[i] + 5:  # mostly, a node's rows go together
+        if i + np.uint64(6) <= count and rows[i + np.uint64(5)] == rows[i] + 5:
             for k in range(np.uint64(6)):
                 target[at + k] += values[i + k]
             i += np.uint64(6)
@@ -109,7 +125,8 @@ def _scatter_add(values: Floats, rows: Ints, base: int, target: Floats) -> None:
 
 
 @kernel
-def _load(panel: Floats, height: int, unknowns: Ints, matrix: tuple[Ints, Ints, Ints, Floats]) -> None:
+def _load(panel: Floats, height: int, unknowns: Ints, matrix: Entries) -> None:
+    """Fill a panel with the symmetric part's columns of these unknowns."""
     starts, front_rows, mirror, values = matrix
     for i in range(len(panel)):
         panel[i] = 0.0
@@ -123,7 +140,7 @@ def _load(panel: Floats, height: int, unknowns: Ints, matrix: tuple[Ints, Ints, 
 def factorise(
     fronts: Fronts,
     run: tuple[int, int],
-    matrix: tuple[Ints, Ints, Ints, Floats],
+    matrix: Entries,
     least: Floats,
     factor: Floats,
     keep: bool,
@@ -132,15 +149,16 @@ def factorise(
 ) -> None:
     """Eliminate a run of fronts, of the symmetric part of a matrix.
 
-    `matrix` is its row starts and, for each entry, its row in its front, its mirror entry and its value.
     Without `keep`, each panel overwrites the last, and only the signs are left.
     """
     for front in range(run[0], run[1]):
-        first, pivots = fronts.first[front], fronts.first[front + 1] - fronts.first[front]
-        below = fronts.row_start[front + 1] - fronts.row_start[front]
+        first = fronts.first[front]
+        pivots = pivot_count(fronts, front)
+        below = rows_below(fronts, front)
         height = pivots + below
         at = fronts.panel[front] if keep else 0
-        panel, update = factor[at : at + pivots * height], work[fronts.update[front] :]
+        panel = factor[at : at + pivots * height]
+        update = work[fronts.update[front] :]
         _load(panel, height, fronts.order[first : first + pivots], matrix)
         _add_children(fronts, front, work, (0, pivots), panel)
         _eliminate(panel, height, pivots, signs[first:], least[first:])

@@ -9,6 +9,11 @@ from scipy import sparse
 from ...fem.arrays import Ints
 from ...fem.kernels.kernel import kernel
 
+# The share of a joined front's entries that may be zeros. The time of a small front goes to gathering it and not to
+# arithmetic, so it can afford more. Fronts are small, or of medium size, up to these numbers of pivots.
+SMALL_FRONT, MEDIUM_FRONT = 24, 72
+ZEROS_IN_SMALL, ZEROS_IN_MEDIUM, ZEROS_IN_LARGE = 0.4, 0.15, 0.03
+
 
 class Tree(NamedTuple):
     """Front f eliminates `order[first[f]:first[f + 1]]`, and children come before their parent.
@@ -38,8 +43,20 @@ def _elimination_tree(starts: Ints, neighbours: Ints, width: Ints, parent: Ints,
 
 
 @kernel
+def _allowed_zeros(pivots: int) -> float:
+    if pivots <= SMALL_FRONT:
+        return ZEROS_IN_SMALL
+    if pivots <= MEDIUM_FRONT:
+        return ZEROS_IN_MEDIUM
+    return ZEROS_IN_LARGE
+
+
+@kernel
 def _amalgamate(parent: Ints, below: Ints, pivots: Ints, zeros: Ints, joins: Ints) -> None:
-    """Join a front to its parent's where the zeros that this stores cost less than a front of its own."""
+    """Join a front to its parent's where the zeros that this stores cost less than a front of its own.
+
+    At the end, `joins` has for each node the top node of its front.
+    """
     for node in range(len(parent)):
         above = parent[node]
         if above >= 0:
@@ -47,8 +64,10 @@ def _amalgamate(parent: Ints, below: Ints, pivots: Ints, zeros: Ints, joins: Int
             added = pivots[node] * (pivots[above] + below[above] - below[node])
             stored = zeros[node] + zeros[above] + added
             share = stored / (count * (count / 2 + below[above]))
-            if added == 0 or share < (0.4 if count <= 24 else 0.15 if count <= 72 else 0.03):
-                joins[node], pivots[above], zeros[above] = above, count, stored
+            if added == 0 or share < _allowed_zeros(count):
+                joins[node] = above
+                pivots[above] = count
+                zeros[above] = stored
     for node in range(len(parent) - 1, -1, -1):
         joins[node] = node if joins[node] < 0 else joins[joins[node]]
 
@@ -63,7 +82,8 @@ def _postorder(parent: Ints, size: Ints, place: Ints) -> None:
     for node in range(len(parent) - 1, -1, -1):
         subtree = size[node]
         if parent[node] < 0:
-            place[node], end = end - 1, end - subtree
+            place[node] = end - 1
+            end -= subtree
         else:
             place[node] = size[parent[node]] - 1
             size[parent[node]] -= subtree
@@ -93,21 +113,23 @@ def _adjacency(graph: sparse.csr_array, order: Ints) -> tuple[Ints, Ints]:
 def _nested_dissection(graph: sparse.csr_array) -> Ints:
     count = graph.shape[0]
     rows = np.repeat(np.arange(count), np.diff(graph.indptr))
-    apart = rows != graph.indices
+    apart = rows != graph.indices  # METIS takes no edge from a node to itself
     if not apart.any():
         return np.arange(count)
     starts = np.append(0, np.cumsum(np.bincount(rows[apart], minlength=count)))
     index = pymetis.zero_copy_dtype()
     adjacency = pymetis.CSRAdjacency(starts.astype(index), graph.indices[apart].astype(index))
-    return np.asarray(pymetis.nested_dissection(adjacency)[0], dtype=np.int64)
+    order, _ = pymetis.nested_dissection(adjacency)
+    return np.asarray(order, dtype=np.int64)
 
 
-def front_tree(graph: sparse.csr_array, width: Ints) -> Tree:
-    """The fronts for a symmetric graph of nodes, of which node a has `width[a]` unknowns."""
+def _group_into_fronts(graph: sparse.csr_array, width: Ints, order: Ints) -> tuple[Ints, Ints]:
+    """The front of each node in `order`, and the parent of each front. The fronts are numbered in postorder."""
     count = len(width)
-    order = _nested_dissection(graph)
-    parent, below, joins = np.full(count, -1), np.zeros(count, dtype=np.int64), np.full(count, -1)
+    parent = np.full(count, -1)
+    below = np.zeros(count, dtype=np.int64)
     _elimination_tree(*_adjacency(graph, order), width[order], parent, below, np.full(count, -1))
+    joins = np.full(count, -1)
     _amalgamate(parent, below, width[order], np.zeros(count, dtype=np.int64), joins)
 
     tops, front_of = np.unique(joins, return_inverse=True)
@@ -116,13 +138,27 @@ def front_tree(graph: sparse.csr_array, width: Ints) -> Tree:
     _postorder(above, np.ones(len(tops), dtype=np.int64), place)
     front_parent = np.empty_like(place)
     front_parent[place] = np.where(above < 0, -1, place[above])
-    by_front = np.argsort(place[front_of], kind="stable")
-    order, front_of = order[by_front], place[front_of][by_front]
+    return place[front_of], front_parent
 
+
+def _list_borders(graph: sparse.csr_array, order: Ints, front_of: Ints, parent: Ints) -> tuple[Ints, Ints]:
+    """A tree's `border_start` and `border`: one pass counts, and a second fills."""
     starts, neighbours = _adjacency(graph, order)
-    sizes = np.zeros(len(tops), dtype=np.int64)
-    _borders(starts, neighbours, front_of, front_parent, np.full(len(tops), -1), sizes, sizes[:0])
+    sizes = np.zeros(len(parent), dtype=np.int64)
+    _borders(starts, neighbours, front_of, parent, np.full(len(parent), -1), sizes, sizes[:0])
     border_start = np.append(0, np.cumsum(sizes))
     border = np.empty(border_start[-1], dtype=np.int64)
-    _borders(starts, neighbours, front_of, front_parent, np.full(len(tops), -1), border_start[:-1].copy(), border)
-    return Tree(order, np.searchsorted(front_of, np.arange(len(tops) + 1)), front_parent, border_start, border)
+    _borders(starts, neighbours, front_of, parent, np.full(len(parent), -1), border_start[:-1].copy(), border)
+    return border_start, border
+
+
+def front_tree(graph: sparse.csr_array, width: Ints) -> Tree:
+    """The fronts for a symmetric graph of nodes, of which node a has `width[a]` unknowns."""
+    order = _nested_dissection(graph)
+    front_of, parent = _group_into_fronts(graph, width, order)
+    by_front = np.argsort(front_of, kind="stable")
+    order = order[by_front]
+    front_of = front_of[by_front]
+    first = np.searchsorted(front_of, np.arange(len(parent) + 1))
+    border_start, border = _list_borders(graph, order, front_of, parent)
+    return Tree(order, first, parent, border_start, border)
