@@ -10,7 +10,8 @@ import koiter as kt
 STOREYS, BAYS, HEIGHT, SPAN = 3, 2, 3500.0, 6000.0
 steel = kt.Steel(E=210e3, nu=0.3, fy=355)
 
-levels, lines = HEIGHT * np.arange(STOREYS + 1), SPAN * np.arange(BAYS + 1)
+levels = HEIGHT * np.arange(STOREYS + 1)
+lines = SPAN * np.arange(BAYS + 1)
 columns = kt.mesh.merge(*(kt.mesh.polyline([(x, 0, z) for z in levels]) for x in lines))
 girders = kt.mesh.merge(*(kt.mesh.polyline([(x, 0, z) for x in lines]) for z in levels[1:]))
 model = kt.Model(kt.mesh.merge(columns=columns, girders=girders))

@@ -11,11 +11,12 @@ import koiter as kt
 
 mesh = kt.mesh.surface(lambda u, v: (10 * u, 10 * v, 2 * (2 * u - 1) * (2 * v - 1)), 20, 20, triangles=True)
 edges = [mesh.node_sets[name] for name in ("left", "right", "bottom", "top")]
+cables = [pair for edge in edges for pair in pairwise(edge)]
 fabric = kt.Orthotropic(E1=800, E2=600, nu12=0.3, G12=40)  # as E t, so the thickness is 1
 
 model = kt.Model(mesh)
 model.add(kt.Membrane(fabric, thickness=1, prestress=(2, 2), axis=(1, 1, 0)))  # the warp joins the high points
-model.add(kt.Cable(kt.Elastic(160e6, 0.3), area=1.5e-4, prestress=30), on=[pair for e in edges for pair in pairwise(e)])
+model.add(kt.Cable(kt.Elastic(160e6, 0.3), area=1.5e-4, prestress=30), on=cables)
 model.fix(lambda x, y, z: np.isclose(np.abs(z), 2))
 
 sail = kt.form_find(model)

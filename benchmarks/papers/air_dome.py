@@ -1,6 +1,6 @@
 """Shon, Jeong & Kim: a cable-reinforced air dome, 200 x 100 x 50 m, under wind and snow. Units are kgf and m."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -8,6 +8,12 @@ from scipy.optimize import brentq
 import koiter as kt
 
 from .findings import Findings, difference
+
+
+class Yarns(NamedTuple):
+    warp: float
+    fill: float
+
 
 PAPER = (
     'Shon, Jeong & Kim, "A Study on the Nonlinear Stress-Deformation Analysis and Design of Unity-typed Pneumatic '
@@ -19,14 +25,16 @@ FABRIC = kt.Orthotropic(51200, 31000, 0.410, 1650, density=0.8)
 WIRE, CABLE_AREA = kt.Elastic(1.4e10, 0.3, density=7850), 0.00047
 STRENGTH = {"warp": 133.33, "fill": 116.67}  # kgf/cm, as are the paper's largest forces below
 PUBLISHED = {
-    "no wind or snow": (12.63, 9.78),
-    "wind x": (20.12, 10.95),
-    "wind y": (23.16, 14.50),
-    "partial wind": (27.68, 16.67),
-    "snow, 60": (13.70, 10.74),
-    "partial snow, 40": (12.73, 10.36),
+    "no wind or snow": Yarns(12.63, 9.78),
+    "wind x": Yarns(20.12, 10.95),
+    "wind y": Yarns(23.16, 14.50),
+    "partial wind": Yarns(27.68, 16.67),
+    "snow, 60": Yarns(13.70, 10.74),
+    "partial snow, 40": Yarns(12.73, 10.36),
 }
-PUBLISHED_SAFETY = {"long term": (10.56, 11.93, 8), "short term": (4.82, 7.00, 4)}
+PUBLISHED_SAFETY = {"long term": Yarns(10.56, 11.93), "short term": Yarns(4.82, 7.00)}
+REQUIRED_SAFETY = {"long term": 8, "short term": 4}
+CM_PER_M = 100
 CELLS_PER_BAY, BAY = 6, 25.0
 ASSUMPTIONS = (
     "The cable layout, the warp direction and the zones of wind and snow were only in figures that we do not have. "
@@ -42,18 +50,24 @@ ASSUMPTIONS = (
 )
 
 
+def _cell_count(side: float) -> int:
+    return round(CELLS_PER_BAY * side / BAY)
+
+
 def flat_dome(cable_force: float) -> kt.Model:
-    counts = [round(CELLS_PER_BAY * side / BAY) for side in (LENGTH, WIDTH)]
-    mesh = kt.mesh.rectangle(LENGTH, WIDTH, *counts, triangles=True).moved((-LENGTH / 2, -WIDTH / 2, 0))
-    ids = np.arange(len(mesh.points)).reshape(counts[0] + 1, counts[1] + 1)
-    lines = [*ids[CELLS_PER_BAY:-1:CELLS_PER_BAY], *ids.T[CELLS_PER_BAY:-1:CELLS_PER_BAY]]
+    along, across = _cell_count(LENGTH), _cell_count(WIDTH)
+    mesh = kt.mesh.rectangle(LENGTH, WIDTH, along, across, triangles=True).moved((-LENGTH / 2, -WIDTH / 2, 0))
+    nodes = np.arange(len(mesh.points)).reshape(along + 1, across + 1)
+    between_bays = slice(CELLS_PER_BAY, -1, CELLS_PER_BAY)
+    lines = [*nodes[between_bays], *nodes.T[between_bays]]
+    cables = np.vstack([np.column_stack([line[:-1], line[1:]]) for line in lines])
 
     def over_the_arch(x: Any, y: Any, z: Any) -> Any:
         return 0, np.cos(np.pi * y / WIDTH), -np.sin(np.pi * y / WIDTH)
 
     model = kt.Model(mesh)
     model.add(kt.Membrane(FABRIC, 1, prestress=(PRESTRESS, PRESTRESS), axis=over_the_arch))
-    model.add(kt.Cable(WIRE, CABLE_AREA, cable_force), on=np.vstack([np.column_stack([n[:-1], n[1:]]) for n in lines]))
+    model.add(kt.Cable(WIRE, CABLE_AREA, cable_force), on=cables)
     model.fix("boundary")
     return model
 
@@ -102,23 +116,31 @@ def load_cases(dome: kt.Model) -> dict[str, kt.State]:
     return states
 
 
-def _draw(findings: Findings, dome: kt.Model, states: dict[str, kt.State]) -> None:
-    points, fabric = dome.points, dome.cells[:, 2] >= 0
-    dome.state.plot(findings.folder / "fig3_shape.png", field="axial_force", azimuth=-60, elevation=28)
-    grid = points.reshape(-1, round(CELLS_PER_BAY * WIDTH / BAY) + 1, 3)
-    with findings.figure("fig5_9_elevations", len(states) - 1, 2, size=(5.5, 2.3)) as axes:
-        for pair, (name, state) in zip(axes.reshape(-1, 2), list(states.items())[1:]):
+def _draw_elevations(findings: Findings, dome: kt.Model, states: dict[str, kt.State]) -> None:
+    grid = dome.points.reshape(-1, _cell_count(WIDTH) + 1, 3)
+    loaded = list(states.items())[1:]
+    with findings.figure("fig5_9_elevations", len(loaded), 2, size=(5.5, 2.3)) as axes:
+        for pair, (name, state) in zip(axes.reshape(-1, 2), loaded):
             moved = grid + state.u.reshape(grid.shape)
             for along, ax in enumerate(pair):
-                before, after = (np.take(x, x.shape[1 - along] // 2, axis=1 - along) for x in (grid, moved))
+                across = 1 - along
+                middle = grid.shape[across] // 2
+                before = np.take(grid, middle, axis=across)
+                after = np.take(moved, middle, axis=across)
                 ax.plot(before[:, along], before[:, 2], "--", color="0.5", label="as formed")
                 ax.plot(after[:, along], after[:, 2], label="loaded, to scale")
                 ax.set(title=f"{name}: along {'xy'[along]}", aspect="equal", xlim=(-110, 110), ylim=(0, 65), ylabel="m")
         axes[1].legend(fontsize="small")
+
+
+def _draw_forces(findings: Findings, dome: kt.Model, states: dict[str, kt.State]) -> None:
+    x, y, _ = dome.points.T
+    is_fabric = dome.cells[:, 2] >= 0
     with findings.figure("fig10_14_forces", len(states), 2, size=(5.5, 2.6)) as axes:
         for pair, (name, state) in zip(axes.reshape(-1, 2), states.items()):
-            for ax, yarn, force in zip(pair, STRENGTH, state.field("membrane_force")[fabric].T / 100):
-                shading = ax.tripcolor(points[:, 0], points[:, 1], dome.cells[fabric], facecolors=force, vmin=0)
+            forces = state.field("membrane_force")[is_fabric].T / CM_PER_M
+            for ax, yarn, force in zip(pair, STRENGTH, forces):
+                shading = ax.tripcolor(x, y, dome.cells[is_fabric], facecolors=force, vmin=0)
                 ax.figure.colorbar(shading, ax=ax, label="kgf/cm", shrink=0.85)
                 ax.set(title=f"{name}: {yarn}", aspect="equal")
 
@@ -127,49 +149,73 @@ def _verdict(holds: bool) -> str:
     return "borne out" if holds else "not borne out"
 
 
-def reproduce(findings: Findings) -> None:
-    findings.begin(PAPER, ASSUMPTIONS)
-    dome, cable_force = formed_dome()
-    shape = {"height, m": dome.points[:, 2].max(), "elements": len(dome.cells), "cable prestress, kgf": cable_force}
-    findings.table(
-        "Fig. 3: the formed shape", [shape | {"mean misfit of prestress": f"{dome.prestress_misfit.mean():.2%}"}]
-    )
-    states = load_cases(dome)
-    largest = {name: np.nanmax(state.field("membrane_force")[:, :2], axis=0) / 100 for name, state in states.items()}
+def _largest_forces(state: kt.State) -> Yarns:
+    """In kgf/cm."""
+    return Yarns(*np.nanmax(state.field("membrane_force")[:, :2], axis=0) / CM_PER_M)
+
+
+def _force_table(findings: Findings, states: dict[str, kt.State], largest: dict[str, Yarns]) -> None:
     rows = []
     for name, state in states.items():
         row: dict[str, Any] = {"case": name}
         for yarn, ours, theirs in zip(STRENGTH, largest[name], PUBLISHED[name]):
             row |= {yarn: round(ours, 2), f"{yarn}, paper": theirs, f"{yarn}, %": difference(ours, theirs)}
         row["uplift, kgf"] = round(-state.totals.reactions[2])
-        rows.append(row | {"moves, m": round(np.linalg.norm(state.u, axis=1).max(), 2)})
-        state.write(findings.folder / f"{name.replace(',', '').replace(' ', '_')}.vtu")
+        row["moves, m"] = round(np.linalg.norm(state.u, axis=1).max(), 2)
+        rows.append(row)
     findings.table("Table 3: the largest forces, kgf/cm", rows)
 
+
+def _safety_table(findings: Findings, largest: dict[str, Yarns]) -> None:
     governing = {"long term": largest["no wind or snow"], "short term": np.max(list(largest.values()), axis=0)}
     rows = []
-    for term, (*published, required) in PUBLISHED_SAFETY.items():
-        for yarn, force, theirs in zip(STRENGTH, governing[term], published):
+    for term, required in REQUIRED_SAFETY.items():
+        for yarn, force, theirs in zip(STRENGTH, governing[term], PUBLISHED_SAFETY[term]):
             ours = STRENGTH[yarn] / force
-            comparison = {"computed": round(ours, 2), "paper": theirs, "difference, %": difference(ours, theirs)}
-            rows.append(
-                {
-                    "load": term,
-                    "yarn": yarn,
-                    **comparison,
-                    "required": required,
-                    "met": "yes" if ours >= required else "no",
-                }
-            )
+            row = {
+                "load": term,
+                "yarn": yarn,
+                "computed": round(ours, 2),
+                "paper": theirs,
+                "difference, %": difference(ours, theirs),
+                "required": required,
+                "met": "yes" if ours >= required else "no",
+            }
+            rows.append(row)
     findings.table("Table 4: safety factors", rows)
-    _draw(findings, dome, states)
 
-    warp_leads = [name for name, (warp, fill) in largest.items() if warp > fill]
-    wind, snow = (max(largest[name].max() for name in list(states)[1:] if kind in name) for kind in ("wind", "snow"))
-    worst = max(largest, key=lambda name: largest[name].max())
+
+def _conclude(findings: Findings, largest: dict[str, Yarns]) -> None:
+    warp_leads = [name for name, forces in largest.items() if forces.warp > forces.fill]
+    loaded = list(largest)[1:]
+    wind = max(max(largest[name]) for name in loaded if "wind" in name)
+    snow = max(max(largest[name]) for name in loaded if "snow" in name)
+    worst = max(largest, key=lambda name: max(largest[name]))
     findings.conclude(
-        f"1. Warp exceeds fill: {_verdict(len(warp_leads) == len(states))}; it does in {len(warp_leads)} of "
-        f"{len(states)} cases.\n2. Wind governs over snow: {_verdict(wind > snow)}, at {wind:.1f} against {snow:.1f} "
+        f"1. Warp exceeds fill: {_verdict(len(warp_leads) == len(largest))}; it does in {len(warp_leads)} of "
+        f"{len(largest)} cases.\n2. Wind governs over snow: {_verdict(wind > snow)}, at {wind:.1f} against {snow:.1f} "
         f"kgf/cm.\n3. The partial wind is worst: {_verdict(worst == 'partial wind')}; the worst case is {worst}. "
         "This follows largely from the assumed zones."
     )
+
+
+def reproduce(findings: Findings) -> None:
+    findings.begin(PAPER, ASSUMPTIONS)
+    dome, cable_force = formed_dome()
+    shape = {
+        "height, m": dome.points[:, 2].max(),
+        "elements": len(dome.cells),
+        "cable prestress, kgf": cable_force,
+        "mean misfit of prestress": f"{dome.prestress_misfit.mean():.2%}",
+    }
+    findings.table("Fig. 3: the formed shape", [shape])
+    states = load_cases(dome)
+    for name, state in states.items():
+        state.write(findings.folder / f"{name.replace(',', '').replace(' ', '_')}.vtu")
+    largest = {name: _largest_forces(state) for name, state in states.items()}
+    _force_table(findings, states, largest)
+    _safety_table(findings, largest)
+    dome.state.plot(findings.folder / "fig3_shape.png", field="axial_force", azimuth=-60, elevation=28)
+    _draw_elevations(findings, dome, states)
+    _draw_forces(findings, dome, states)
+    _conclude(findings, largest)

@@ -19,14 +19,17 @@ STRUT_CELLS, BEAM_CELLS = 8, 24
 
 def strut_ratio(alpha: float, beta: float, xi: float) -> float:
     """The paper's Fig. 5 as a beam, two strings and two springs: its buckling load over Euler's."""
-    foot, anchors = (0, 0, -DEPTH), [(side * SPAN / 2, 0, -alpha * DEPTH) for side in (-1, 1)]
-    strut, strings = kt.mesh.polyline([(0, 0, 0), foot], STRUT_CELLS), kt.mesh.polyline([anchors[0], foot, anchors[1]])
+    foot = (0, 0, -DEPTH)
+    strut = kt.mesh.polyline([(0, 0, 0), foot], STRUT_CELLS)
+    strings = kt.mesh.polyline([(-SPAN / 2, 0, -alpha * DEPTH), foot, (SPAN / 2, 0, -alpha * DEPTH)])
     model = kt.Model(kt.mesh.merge(strut=strut, strings=strings))
     model.add(kt.Beam(STRUT, up=(1, 0, 0)), on="strut")
     model.add(kt.Cable(STEEL, STRING_AREA), on="strings")
     model.fix(["strings.start", "strings.end"])
     model.fix("strut", "ux ry rz")
-    for direction, stiffness in (("rx", (beta or PIN) * EI / DEPTH), ("uy", EI / (DEPTH**3 * xi) if xi else math.inf)):
+    against_twist = (beta or PIN) * EI / DEPTH
+    against_sway = EI / (DEPTH**3 * xi) if xi else math.inf
+    for direction, stiffness in (("rx", against_twist), ("uy", against_sway)):
         if stiffness == math.inf:
             model.fix("strut.start", direction)
         else:
@@ -54,7 +57,8 @@ def whole_structure(alpha: float, struts: int, braced: bool) -> tuple[kt.Model, 
 
     A `braced` beam is held sideways and against twist all along.
     """
-    tops, feet = _parabola(alpha * DEPTH, struts + 1), _parabola((alpha - 1) * DEPTH, struts + 1)
+    tops = _parabola(alpha * DEPTH, struts + 1)
+    feet = _parabola((alpha - 1) * DEPTH, struts + 1)
     bars = kt.mesh.merge(*(kt.mesh.polyline(ends, STRUT_CELLS) for ends in zip(tops[1:-1], feet[1:-1])))
     model = kt.Model(kt.mesh.merge(beam=_beam(alpha), struts=bars, string=kt.mesh.polyline(feet)))
     model.add(kt.Beam(STRUT, up=(1, 0, 0)), on="struts")
@@ -68,7 +72,8 @@ def whole_structure(alpha: float, struts: int, braced: bool) -> tuple[kt.Model, 
 
 def springs_of_beam(alpha: float) -> tuple[float, float]:
     """The paper's beta and xi, from the bare, unloaded beam's flexibility at its crown."""
-    model, crown = kt.Model(_beam(alpha)), BEAM_CELLS // 2
+    crown = BEAM_CELLS // 2
+    model = kt.Model(_beam(alpha))
     model.add(kt.Beam(BOX))
     _support(model)
     twist = kt.linear(model, kt.Force(crown, mx=1)).rotation[crown, 0]

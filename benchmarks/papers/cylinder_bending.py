@@ -1,7 +1,5 @@
 """Jang, Park, Lee, Kang & Kang (2015): the effect of imperfections on thin cylinders in bending."""
 
-from typing import Any
-
 import numpy as np
 
 import koiter as kt
@@ -26,6 +24,13 @@ ASSUMPTIONS = (
     "Where a path bifurcates before its peak, it is left for the branch, whose highest moment is the resistance.",
 )
 PAPERS_LIMIT = 1.268e12  # of Table 2, in N mm, as its elements shrink
+PAPERS_PEAK = 2.30e11  # N mm, at t = 50 and delta / t = 0.5
+PAPERS_MESH, HALVED_MESH = (74, 71), (148, 142)  # cells around and along
+MM_PER_M = 1e3
+
+
+def _comparison(computed: float, published: float) -> dict[str, float]:
+    return {"computed": computed, "paper": published, "difference, %": difference(computed, published)}
 
 
 def _critical_moment(around: int, along: int) -> float:
@@ -36,16 +41,15 @@ def _critical_moment(around: int, along: int) -> float:
 def convergence(findings: Findings) -> None:
     sizes, counts, published = columns(__package__, "cylinder_table2")
     along = np.round(LENGTH / sizes).astype(int)
-    meshes = list(zip((counts / along).round().astype(int).tolist(), along.tolist()))
-    ours = {mesh: _critical_moment(*mesh) for mesh in [*meshes, (148, 142)]}
+    around = np.round(counts / along).astype(int)
+    meshes = list(zip(around.tolist(), along.tolist()))
+    ours = {mesh: _critical_moment(*mesh) for mesh in [*meshes, HALVED_MESH]}
     rows = [
-        {"size": size, "mesh": "{} x {}".format(*mesh), "computed": ours[mesh], "paper": theirs}
-        | {"difference, %": difference(ours[mesh], theirs)}
+        {"size": size, "mesh": "{} x {}".format(*mesh), **_comparison(ours[mesh], theirs)}
         for size, mesh, theirs in zip(sizes, meshes, published)
     ]
-    limit = (4 * ours[148, 142] - ours[74, 71]) / 3
-    comparison = {"computed": limit, "paper": PAPERS_LIMIT, "difference, %": difference(limit, PAPERS_LIMIT)}
-    rows.append({"size": 0.0, "mesh": "from 74 x 71 and 148 x 142", **comparison})
+    limit = (4 * ours[HALVED_MESH] - ours[PAPERS_MESH]) / 3  # Richardson's, for an error of the second order
+    rows.append({"size": 0.0, "mesh": "from 74 x 71 and 148 x 142", **_comparison(limit, PAPERS_LIMIT)})
     findings.table("Table 2: the critical moment at t = 40, N mm", rows)
     with findings.figure("fig3_convergence") as ax:
         ax.semilogx(counts, published / 1e12, "s--", label="paper (Abaqus)")
@@ -59,25 +63,29 @@ def eurocode(findings: Findings) -> None:
     rows = []
     for t, _, critical, _, _, alpha, _, _, resistance in zip(*columns(__package__, "cylinder_table4")):
         check = en1993.bending_resistance(RADIUS, t, LENGTH, E=E, fy=FY)
-        row: dict[str, Any] = {
+        ours = check.characteristic / MM_PER_M
+        row = {
             "t": t,
-            "M_p": check.plastic / 1e3,
-            "M_cr": check.critical / 1e3,
+            "M_p": check.plastic / MM_PER_M,
+            "M_cr": check.critical / MM_PER_M,
             "M_cr, paper": critical,
+            "lambda": round(check.slenderness, 4),
+            "alpha": round(check.curve.alpha, 4),
+            "alpha, paper": alpha,
+            "M_Euro": ours,
+            "paper": resistance,
+            "difference, %": difference(ours, resistance),
         }
-        row |= {"lambda": round(check.slenderness, 4), "alpha": round(check.curve.alpha, 4), "alpha, paper": alpha}
-        ours = check.characteristic / 1e3
-        rows.append(row | {"M_Euro": ours, "paper": resistance, "difference, %": difference(ours, resistance)})
+        rows.append(row)
     findings.table("Table 4: EN 1993-1-6, class C, in N m (R/t = 10 is outside its scope)", rows)
 
 
 def one_collapse(findings: Findings) -> None:
-    model, tip = uniform_tube(50, 74, 71)
+    model, tip = uniform_tube(50, *PAPERS_MESH)
     bending = kt.Force(tip, my=1e9)
     modes = kt.buckle(model, bending, modes=4)
     path = kt.trace(model.with_imperfection(modes[0], amplitude=25), bending, until=kt.PastPeak(0.9))
-    peak = 1e9 * path.peak.factor
-    row = {"computed": peak, "paper": 2.30e11, "difference, %": difference(peak, 2.30e11)}
+    row = _comparison(1e9 * path.peak.factor, PAPERS_PEAK)
     findings.table("GMNIA at t = 50 and delta / t = 0.5 on the paper's mesh: the peak, N mm", [row])
     modes.write(findings.folder / "modes.vtu")
     modes.plot(findings.folder / "modes.png")

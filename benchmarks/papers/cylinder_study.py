@@ -1,5 +1,6 @@
 """The GMNIA study of Jang et al. (2015): Tables 5 and 6, and Figs. 4 to 7. Moments are in N m."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ SUBSET = {"t": (6.5, 20, 50, 200), "ratio": (0.01, 0.1, 0.5)}
 REFINED = ({"t": 3.0, "ratio": 0.3}, {"t": 20.0, "ratio": 0.3}, {"t": 200.0, "ratio": 0.3})
 REFINEMENT = 1.5
 NOTABLE = 10  # per cent
+MM_PER_M = 1e3
+PAPERS_CELL = 169  # mm
+HALF_WAVE = 1.73  # of the classical axisymmetric mode, over sqrt(R t)
 
 
 def _check(t: float, alpha: float | None = None) -> en1993.Resistance:
@@ -27,7 +31,8 @@ def _check(t: float, alpha: float | None = None) -> en1993.Resistance:
 
 def _run(findings: Findings, cases: list[Row]) -> list[Row]:
     rows = kt.sweep(gmnia, cases, store=findings.folder / "store")
-    if failed := [row for row in rows if row["error"]]:
+    failed = [row for row in rows if row["error"]]
+    if failed:
         findings.table("Cases that failed", [{key: row[key] for key in ("t", "ratio", "error")} for row in failed])
     return [row for row in rows if not row["error"]]
 
@@ -35,8 +40,9 @@ def _run(findings: Findings, cases: list[Row]) -> list[Row]:
 def _main_cases(findings: Findings) -> list[Row]:
     t, _, ratio, published = columns(__package__, "cylinder_tables5_6")[:4]
     papers = dict(zip(zip(t.tolist(), ratio.tolist()), published.tolist()))
-    chosen = [key for key in papers if findings.full or (key[0] in SUBSET["t"] and key[1] in SUBSET["ratio"])]
+    chosen = list(papers)
     if not findings.full:
+        chosen = [(t, ratio) for t, ratio in chosen if t in SUBSET["t"] and ratio in SUBSET["ratio"]]
         findings.conclude(
             f"A subset follows: t = {SUBSET['t']} and delta / t = {SUBSET['ratio']}. --full runs all {len(papers)} "
             "cases, refines the mesh, and fits alpha."
@@ -44,24 +50,36 @@ def _main_cases(findings: Findings) -> list[Row]:
     rows = _run(findings, [{"t": t, "ratio": ratio} for t, ratio in chosen])
     for row in rows:
         check = _check(row["t"])
-        row |= {"paper": papers[row["t"], row["ratio"]], "M_p": check.plastic / 1e3, "M_cr": check.critical / 1e3}
+        row["paper"] = papers[row["t"], row["ratio"]]
+        row["M_p"] = check.plastic / MM_PER_M
+        row["M_cr"] = check.critical / MM_PER_M
     return rows
 
 
-def _of(rows: list[Row], ratio: float, *names: str) -> list[Any]:
-    return [np.array([row[name] for row in rows if row["ratio"] == ratio]) for name in names]
+def _columns_at(rows: list[Row], ratio: float, *names: str) -> list[Any]:
+    """An array for each name, over the rows with this imperfection."""
+    chosen = [row for row in rows if row["ratio"] == ratio]
+    return [np.array([row[name] for row in chosen]) for name in names]
 
 
 def _tables(findings: Findings, rows: list[Row]) -> None:
     table = []
     for row in rows:
-        code, modified = (_check(row["t"], alpha).characteristic / 1e3 for alpha in (None, PAPERS_ALPHA[row["ratio"]]))
-        table.append(
-            {"t": row["t"], "delta/t": row["ratio"], "M_k": row["peak"], "paper": row["paper"]}
-            | {"difference, %": difference(row["peak"], row["paper"]), "first critical": row["first"]}
-            | {"M_Euro": code, "M_Euro/M_k": round(code / row["peak"], 3)}
-            | {"M'_Euro": modified, "M'_Euro/M_k": round(modified / row["peak"], 3)}
-        )
+        code = _check(row["t"]).characteristic / MM_PER_M
+        modified = _check(row["t"], PAPERS_ALPHA[row["ratio"]]).characteristic / MM_PER_M
+        line = {
+            "t": row["t"],
+            "delta/t": row["ratio"],
+            "M_k": row["peak"],
+            "paper": row["paper"],
+            "difference, %": difference(row["peak"], row["paper"]),
+            "first critical": row["first"],
+            "M_Euro": code,
+            "M_Euro/M_k": round(code / row["peak"], 3),
+            "M'_Euro": modified,
+            "M'_Euro/M_k": round(modified / row["peak"], 3),
+        }
+        table.append(line)
     findings.table("Tables 5 and 6: GMNIA beside EN 1993-1-6, as it stands and with the paper's alpha'", table)
 
 
@@ -89,7 +107,7 @@ def _capacity_curves(findings: Findings, rows: list[Row], fits: dict[float, en19
     slenderness, chi = np.array([(check.slenderness, check.chi) for check in checks]).T
     with findings.figure("fig5_capacity", 1, 2) as (plain, rotter):
         for index, ratio in enumerate(ratios):
-            ours, theirs, plastic, critical = _of(rows, ratio, "peak", "paper", "M_p", "M_cr")
+            ours, theirs, plastic, critical = _columns_at(rows, ratio, "peak", "paper", "M_p", "M_cr")
             for moments, style, label in ((ours, "o-", rf"$\delta / t$ = {ratio:g}"), (theirs, "x:", None)):
                 looks = {"color": f"C{index}", "markersize": 4, "label": label}
                 plain.plot(np.sqrt(plastic / critical), moments / plastic, style, **looks)
@@ -100,9 +118,9 @@ def _capacity_curves(findings: Findings, rows: list[Row], fits: dict[float, en19
         plain.set(xlabel=r"$\lambda = \sqrt{M_p / M_{cr}}$", ylabel="$M_k / M_p$", title="Fig. 5a: capacity curves")
         rotter.set(xlabel="$M_k / M_{cr}$", ylabel="$M_k / M_p$", title="Fig. 5b: Rotter's plot")
         plain.legend(fontsize="small")
-    with findings.figure("fig6_modified", -(-len(ratios) // 3), 3, size=(4.2, 3.3)) as axes:
+    with findings.figure("fig6_modified", math.ceil(len(ratios) / 3), 3, size=(4.2, 3.3)) as axes:
         for ax, ratio in zip(axes, ratios):
-            ours, theirs, plastic, critical = _of(rows, ratio, "peak", "paper", "M_p", "M_cr")
+            ours, theirs, plastic, critical = _columns_at(rows, ratio, "peak", "paper", "M_p", "M_cr")
             ax.plot(np.sqrt(plastic / critical), ours / plastic, "o", markersize=4, label="Koiter")
             ax.plot(np.sqrt(plastic / critical), theirs / plastic, "x", label="paper")
             if ratio in fits:
@@ -125,13 +143,14 @@ def _alpha(findings: Findings, rows: list[Row], fits: dict[float, en1993.Capacit
         ax.plot(amplitudes, formula(*PAPERS_FIT), "C1", linewidth=1, label="paper's fit")
         ax.plot(amplitudes, [en1993.imperfection_factor(each) for each in amplitudes], "k--", label="EN 1993-1-6")
         if fits:
-            ours = en1993.fit_alpha(list(fits), [curve.alpha for curve in fits.values()])
-            ax.plot(list(fits), [curve.alpha for curve in fits.values()], "oC0", label="Koiter, fitted to each curve")
+            alphas = [curve.alpha for curve in fits.values()]
+            ours = en1993.fit_alpha(list(fits), alphas)
+            ax.plot(list(fits), alphas, "oC0", label="Koiter, fitted to each curve")
             ax.plot(amplitudes, formula(*ours), "C0", linewidth=1, label="our fit")
-            table = [
-                {"by": by} | dict(zip("abc", np.round(fit, 4).tolist()))
-                for by, fit in (("Koiter", ours), ("paper", PAPERS_FIT))
-            ]
+            table = []
+            for by, fit in (("Koiter", ours), ("paper", PAPERS_FIT)):
+                a, b, c = np.round(fit, 4).tolist()
+                table.append({"by": by, "a": a, "b": b, "c": c})
             findings.table("Fig. 7: the fit alpha' = 1 / (a + b (delta / t)^c)", table)
         else:
             thinnest = [row for row in rows if row["t"] == min(SUBSET["t"])]
@@ -142,9 +161,10 @@ def _alpha(findings: Findings, rows: list[Row], fits: dict[float, en1993.Capacit
 
 
 def _fits(findings: Findings, rows: list[Row]) -> dict[float, en1993.CapacityCurve]:
-    fits, table = {}, []
+    fits = {}
+    table = []
     for ratio, theirs in PAPERS_ALPHA.items():
-        results = _of(rows, ratio, "peak", "M_p", "M_cr")
+        results = _columns_at(rows, ratio, "peak", "M_p", "M_cr")
         fits[ratio] = curve = en1993.fit_curve(*results)
         alphas = {"alpha, knee": en1993.knee_alpha(*results), "alpha, paper": theirs, "alpha, fit": curve.alpha}
         shape = {"beta": curve.beta, "eta": curve.eta, "lambda_0": curve.lambda_0}
@@ -162,31 +182,45 @@ def _koiters_closed_form(ratio: float) -> float:
     return float(half - np.sqrt(half**2 - 1)) if ratio <= 0.2 else np.nan
 
 
+def _beside_finer_mesh(first: Row, refined: Row) -> Row:
+    return {
+        "t": first["t"],
+        "delta/t": first["ratio"],
+        "nodes": first["nodes"],
+        "M_k": first["peak"],
+        "more nodes": refined["nodes"],
+        "refined": refined["peak"],
+        "change, %": difference(refined["peak"], first["peak"]),
+    }
+
+
+def _beside_papers_mesh(first: Row, coarse: Row) -> Row:
+    published = first["paper"]
+    return {
+        "t": first["t"],
+        "delta/t": first["ratio"],
+        "paper": published,
+        "converged, %": difference(first["peak"], published),
+        "on its mesh": coarse["peak"],
+        "on its mesh, %": difference(coarse["peak"], published),
+        "closed form, %": difference(_koiters_closed_form(first["ratio"]) * first["M_cr"], published),
+        "elements per half-wave": round(HALF_WAVE * np.sqrt(RADIUS * first["t"]) / PAPERS_CELL, 2),
+    }
+
+
 def _second_opinions(findings: Findings, rows: list[Row]) -> None:
     """A finer mesh for three tubes, and the paper's mesh wherever the paper is far from us."""
     main = {(row["t"], row["ratio"]): row for row in rows}
     far = [row for row in rows if abs(difference(row["peak"], row["paper"])) > NOTABLE]
     cases = [case | {"refinement": REFINEMENT} for case in REFINED]
-    again = _run(findings, cases + [{"t": row["t"], "ratio": row["ratio"], "mesh": "paper"} for row in far])
+    cases += [{"t": row["t"], "ratio": row["ratio"], "mesh": "paper"} for row in far]
     refined, coarse = [], []
-    for row in again:
-        first, case = main[row["t"], row["ratio"]], {"t": row["t"], "delta/t": row["ratio"]}
+    for row in _run(findings, cases):
+        first = main[row["t"], row["ratio"]]
         if "refinement" in row:
-            moments = {
-                "nodes": first["nodes"],
-                "M_k": first["peak"],
-                "more nodes": row["nodes"],
-                "refined": row["peak"],
-            }
-            refined.append(case | moments | {"change, %": difference(row["peak"], first["peak"])})
+            refined.append(_beside_finer_mesh(first, row))
         else:
-            coarse.append(
-                case
-                | {"paper": first["paper"], "converged, %": difference(first["peak"], first["paper"])}
-                | {"on its mesh": row["peak"], "on its mesh, %": difference(row["peak"], first["paper"])}
-                | {"closed form, %": difference(_koiters_closed_form(row["ratio"]) * first["M_cr"], first["paper"])}
-                | {"elements per half-wave": round(1.73 * np.sqrt(RADIUS * row["t"]) / 169, 2)}
-            )
+            coarse.append(_beside_papers_mesh(first, row))
     findings.table(f"Cells {REFINEMENT:g} times as fine in both directions", refined)
     if coarse:
         findings.table(

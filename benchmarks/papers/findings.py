@@ -34,7 +34,8 @@ def _plain(value: Any) -> Any:
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, np.generic):
+        value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -42,7 +43,9 @@ class Findings:
     """Everything is shown and saved as it is found, so a run that is cut short keeps what it had."""
 
     def __init__(self, name: str, folder: Path, full: bool = False, console: Console | None = None) -> None:
-        self.name, self.folder, self.full = name, folder, full
+        self.name = name
+        self.folder = folder
+        self.full = full
         self.console = console or Console(width=None if sys.stdout.isatty() else 120)
         self.numbers: dict[str, Any] = {"paper": "", "assumptions": [], "tables": {}, "curves": {}, "conclusions": []}
         folder.mkdir(parents=True, exist_ok=True)

@@ -31,7 +31,8 @@ UNSEEN = tuple(product((0.015, 0.03, 0.055, 0.1, 0.19, 0.38), (3.5, 5.0, 8.0))) 
 def reproduce(findings: Findings) -> None:
     findings.begin(PAPER, ASSUMPTIONS)
     if findings.full:
-        fitted, used = calibrate(), kt.TriaxialConcrete.constants
+        fitted = calibrate()
+        used = kt.TriaxialConcrete.constants
         rows = [{"constant": name, "in use": a, "fitted now": b} for name, a, b in zip(used._fields, used, fitted)]
         findings.table("The law's constants: a fit", rows)
     _unseen_jackets(findings)
@@ -59,7 +60,8 @@ def _unseen_jackets(findings: Findings) -> None:
         row = {"2 Ej t eps0 / (D fc)": stiffness, "eps_rup / eps0": strain}
         rows.append(row | _comparison(design, law.ultimate_stress, law.ultimate_strain))
     findings.table("Jackets that are not in the fit: stress over fc, and strain, at rupture", rows)
-    stress, strain = (max(abs(row[name]) for row in rows) for name in ("stress %", "strain %"))
+    stress = max(abs(row["stress %"]) for row in rows)
+    strain = max(abs(row["strain %"]) for row in rows)
     findings.conclude(f"The law is within {stress:.1f} % of Teng's ultimate stress, and {strain:.0f} % of the strain.")
 
 
@@ -81,7 +83,8 @@ def _cylinders(findings: Findings) -> None:
         path = crush(kt.TriaxialConcrete(FC, EPS0, diameter=DIAMETER, jacket=jacket, eps_rup=EPS_RUP))
         stress = np.array([state.reactions[0, 2] for state in path]) / (np.pi * DIAMETER**2 / 4)
         axial = -path.history("end", "uz") / HEIGHT
-        hoop, pressure = ([state.field(field)[0] for state in path] for field in ("hoop_strain", "confining_stress"))
+        hoop = [state.field("hoop_strain")[0] for state in path]
+        pressure = [state.field("confining_stress")[0] for state in path]
         findings.curve(name, stress=stress, axial_strain=axial, hoop_strain=hoop, confining_stress=pressure)
         row = {"jacket, mm": thickness, **_comparison(design, stress[-1], axial[-1]), "confining stress": pressure[-1]}
         rows.append(row | {"event": path.events[0].text.partition(" in the section")[0]})

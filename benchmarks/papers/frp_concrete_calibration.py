@@ -16,9 +16,8 @@ from koiter.materials.laws.material import Floats
 STIFFNESS_RATIOS = (0.01, 0.02, 0.04, 0.07, 0.13, 0.25, 0.5)
 STRAIN_RATIOS = (2.0, 6.0, 10.0)
 EPS0 = 0.002
-ALONG = np.array(
-    [0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9]
-)  # where the curves are compared, as shares of the ultimate strain
+# Where the curves are compared, as shares of the ultimate strain.
+ALONG = np.array([0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9])
 WEIGHTS = {"ultimate stress": 6.0, "ultimate strain": 0.7, "curve": 1.0}
 FIRST_GUESS = Constants(
     alpha=0.1, beta=10.0, gamma=1.0, power=3.0, relief=2.0, onset=1.0, floor=0.25, rise=0.4, half=0.1
@@ -42,10 +41,12 @@ def _triaxial_curves(constants: Constants, k: Floats, rupture: Floats) -> Floats
     hoops = np.linspace(0, 1, STEPS + 1)[:, None] ** 2 * rupture
     states = [np.zeros((2, len(k)))]
     for hoop, step in zip(hoops, np.diff(hoops, axis=0)):
-        a = slopes(hoop, states[-1])
-        b = slopes(hoop + step / 2, states[-1] + step / 2 * a)
-        c = slopes(hoop + step / 2, states[-1] + step / 2 * b)
-        states.append(states[-1] + step / 6 * (a + 2 * b + 2 * c + slopes(hoop + step, states[-1] + step * c)))
+        state = states[-1]
+        k1 = slopes(hoop, state)
+        k2 = slopes(hoop + step / 2, state + step / 2 * k1)
+        k3 = slopes(hoop + step / 2, state + step / 2 * k2)
+        k4 = slopes(hoop + step, state + step * k3)
+        states.append(state + step / 6 * (k1 + 2 * k2 + 2 * k3 + k4))
     return np.stack(states, axis=1)
 
 

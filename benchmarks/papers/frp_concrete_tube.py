@@ -15,6 +15,9 @@ _HALF = [(CARBON, 0.2125 * WALL, 10.0), (CARBON, 0.2125 * WALL, -10.0), (CARBON,
 TUBE = kt.Laminate(_HALF + _HALF[::-1])
 RADIUS = BORE / 2 + WALL
 STEPS, LAST_SAG = 40, 400.0
+FACES = {"top": RADIUS, "bottom": -RADIUS}
+MIDSPAN = 2  # the node
+ANY_FAILURE, FIBER_FAILURE = slice(0, 3), slice(0, 1)  # out of: along the fibers, across them, in shear
 
 
 def _section(core: kt.Material) -> kt.FiberSection:
@@ -28,27 +31,25 @@ def _bend(section: kt.FiberSection) -> tuple[kt.Path, dict[str, Floats]]:
     model.add(kt.Beam(section))
     model.fix([0, 4], "uy uz rx")
     model.fix(0, "ux")
-    path = kt.trace(
-        model, kt.Force([1, 3], fz=-500), until=kt.Reach(2, "uz", -LAST_SAG), steps=STEPS, geometry="linear"
-    )
+    load = kt.Force([1, 3], fz=-500)
+    path = kt.trace(model, load, until=kt.Reach(MIDSPAN, "uz", -LAST_SAG), steps=STEPS, geometry="linear")
     sections = [kt.Beam.sections(state, 1)[-1] for state in path]
-    curves = {"load": path.factors, "sag": -path.history(2, "uz")}
+    curves = {"load": path.factors, "sag": -path.history(MIDSPAN, "uz")}
     curves["moment"] = np.array([-section.force[1] / 1e6 for section in sections])
-    for face, z in (("top", RADIUS), ("bottom", -RADIUS)):
+    for face, z in FACES.items():
         fibers = [section.fiber_at(0, z) for section in sections]
-        curves[f"{face} axial"], curves[f"{face} hoop"] = (
-            np.array([f[name] for f in fibers]) for name in ("strain", "hoop_strain")
-        )
+        curves[f"{face} axial"] = np.array([fiber["strain"] for fiber in fibers])
+        curves[f"{face} hoop"] = np.array([fiber["hoop_strain"] for fiber in fibers])
     return path, curves
 
 
 def _at_failure(curves: dict[str, Floats], modes: slice) -> dict[str, float]:
     """The curves' values where a ply first reaches one of its strengths: along, across, in shear."""
-    faces = [
-        np.column_stack([curves[f"{face} axial"], curves[f"{face} hoop"], np.zeros(STEPS + 1)])
-        for face in ("top", "bottom")
-    ]
-    ratio = np.max([TUBE.failure_ratios(strains)[:, :, modes].max(axis=(1, 2)) for strains in faces], axis=0)
+    ratios = []
+    for face in FACES:
+        strains = np.column_stack([curves[f"{face} axial"], curves[f"{face} hoop"], np.zeros(STEPS + 1)])
+        ratios.append(TUBE.failure_ratios(strains)[:, :, modes].max(axis=(1, 2)))
+    ratio = np.max(ratios, axis=0)
     return {name: float(np.interp(1.0, ratio, values, right=np.nan)) for name, values in curves.items()}
 
 
@@ -68,10 +69,12 @@ def bend_tube(findings: Findings) -> None:
         "triaxial law": _section(kt.TriaxialConcrete(FC, EPS0, diameter=BORE, jacket=TUBE, eps_rup=EPS_RUP)),
         "design curve": _section(kt.ConfinedConcrete(FC, EPS0, diameter=BORE, jacket=TUBE, eps_rup=EPS_RUP)),
     }
-    rows, shown = [], {}
+    rows = []
+    shown = {}
     for core, section in sections.items():
         path, curves = _bend(section)
-        cracked, broken = _at_failure(curves, slice(0, 3)), _at_failure(curves, slice(0, 1))
+        cracked = _at_failure(curves, ANY_FAILURE)
+        broken = _at_failure(curves, FIBER_FAILURE)
         bent = section.moment_curvature(12 * LAST_SAG / SPAN**2, steps=STEPS)
         for what, point in (("first ply fails", cracked), ("fibers break", broken)):
             sag = _sag_by_integration(bent, point["moment"])
@@ -81,21 +84,26 @@ def bend_tube(findings: Findings) -> None:
                 "load, kN": point["load"],
                 "moment, kN m": point["moment"],
                 "sag, mm": point["sag"],
+                "to M-k integral %": difference(point["sag"], sag),
+                "top strain": point["top axial"],
+                "bottom strain": point["bottom axial"],
             }
-            row |= {"to M-k integral %": difference(point["sag"], sag)}
-            rows.append(row | {"top strain": point["top axial"], "bottom strain": point["bottom axial"]})
+            rows.append(row)
         sound = curves["sag"] < broken["sag"]
         shown[core] = {name: np.append(values[sound], broken[name]) for name, values in curves.items()}
         findings.curve(f"figs 7 to 9, {core}", **shown[core])
         if core == "triaxial law":
-            last = path[int(sound.sum()) - 1]
             path.write(findings.folder / "tube.pvd")
-            with findings.figure("section", columns=2) as axes:
-                for ax, field in zip(axes, ("stress", "confining_stress")):
-                    kt.Beam.sections(last, 1)[-1].plot(field=field, ax=ax)
-                    ax.set_title(f"Midspan under {last.factor:.0f} kN, in MPa")
+            _draw_section(findings, path[int(sound.sum()) - 1])
     findings.table("Figs. 7 to 9: the filled tube", rows)
     _draw(findings, shown)
+
+
+def _draw_section(findings: Findings, state: kt.State) -> None:
+    with findings.figure("section", columns=2) as axes:
+        for ax, field in zip(axes, ("stress", "confining_stress")):
+            kt.Beam.sections(state, 1)[-1].plot(field=field, ax=ax)
+            ax.set_title(f"Midspan under {state.factor:.0f} kN, in MPa")
 
 
 def _draw(findings: Findings, shown: dict[str, dict[str, Floats]]) -> None:
@@ -106,7 +114,7 @@ def _draw(findings: Findings, shown: dict[str, dict[str, Floats]]) -> None:
         ax.legend()
     for name, strain in (("fig8", "axial"), ("fig9", "hoop")):
         with findings.figure(name) as ax:
-            for face in ("top", "bottom"):
+            for face in FACES:
                 ax.plot(shown["triaxial law"][f"{face} {strain}"], shown["triaxial law"]["moment"], label=face)
             ax.set(xlabel=f"{strain} strain, tension positive", ylabel="moment, kN m", title="Triaxial law, at midspan")
             ax.locator_params(axis="x", nbins=6)

@@ -57,14 +57,16 @@ def form_factors(shape: str, state: kt.State) -> dict[str, float]:
         distance, stress = stress_across(state, "top_flange")
         # One outstand is pushed with the web's wave and the other against it; both carry the same stress.
         half = len(stress) // 2
-        outstand = distance[half:] - WIDTH / 2, (stress[half:] + stress[half - 1 :: -1]) / 2
-        factors["Q_s"] = Q_s(*outstand, WIDTH / 2)
-        factors["f_max"] = float(outstand[1].mean() / factors["Q_s"])
+        from_web = distance[half:] - WIDTH / 2
+        in_outstand = (stress[half:] + stress[half - 1 :: -1]) / 2
+        factors["Q_s"] = Q_s(from_web, in_outstand, WIDTH / 2)
+        factors["f_max"] = float(in_outstand.mean() / factors["Q_s"])
     return factors | {"Q": Q(factors["Q_a"], factors.get("Q_s", 1.0))}
 
 
 def buckling(findings: Findings) -> dict[tuple[str, int], Column]:
-    rows, found = [], {}
+    rows = []
+    found = {}
     with findings.figure("fig6_modes", 1, 2) as axes:
         for shape, ax in zip(SHAPES, axes):
             for case in MATERIALS:
@@ -74,11 +76,17 @@ def buckling(findings: Findings) -> dict[tuple[str, int], Column]:
                 mode = kt.buckle(model, load)[0]
                 path = kt.trace(model, load, until=kt.Factor(HIGHEST * mode.factor), branch=True)
                 found[shape, case] = Column(path, path.critical[0].factor)
-                rows.append(
-                    {"shape": shape, "case": case, "exact k": exact.k, "a/b": round(exact.half_wave / WIDTH, 3)}
-                    | {"shell k, b/t = 100": exact.k * thin_factor, "difference, %": difference(thin_factor, 1)}
-                    | {"shell k, b/t = 21": exact.k * mode.factor, "stress, MPa": exact.stress * mode.factor}
-                )
+                row = {
+                    "shape": shape,
+                    "case": case,
+                    "exact k": exact.k,
+                    "a/b": round(exact.half_wave / WIDTH, 3),
+                    "shell k, b/t = 100": exact.k * thin_factor,
+                    "difference, %": difference(thin_factor, 1),
+                    "shell k, b/t = 21": exact.k * mode.factor,
+                    "stress, MPa": exact.stress * mode.factor,
+                }
+                rows.append(row)
             mode.plot(ax=ax, azimuth=-35)
             ax.set_title(f"Fig. 6: {shape}, case {case}, from crest to trough")
             path.write(findings.folder / f"{shape}_case{case}.pvd")
@@ -87,9 +95,11 @@ def buckling(findings: Findings) -> dict[tuple[str, int], Column]:
 
 
 def _fitted_level(findings: Findings, ax: Any, shape: str, columns: list[Column]) -> float:
+    """The P / P_cr at which Q is nearest to the paper's, by least squares over the cases."""
     from scipy.interpolate import PchipInterpolator
 
-    levels, misses = np.linspace(1, 0.99 * HIGHEST, 2000), []
+    levels = np.linspace(1, 0.99 * HIGHEST, 2000)
+    misses = []
     for case, column, published in zip(MATERIALS, columns, PUBLISHED[shape]["Q"]):
         loads = [state.factor / column.critical for state in column.branch]
         factors = [form_factors(shape, state)["Q"] for state in column.branch]
@@ -116,19 +126,10 @@ def _draw_stresses(findings: Findings, states: dict[tuple[str, int], kt.State]) 
         axes[0].legend()
 
 
-def reproduce(findings: Findings) -> None:
-    findings.begin(PAPER, ASSUMPTIONS)
-    columns = buckling(findings)
-    with findings.figure("form_factors", 1, 2) as axes:
-        levels = {
-            s: _fitted_level(findings, ax, s, [columns[s, case] for case in MATERIALS]) for s, ax in zip(SHAPES, axes)
-        }
-    states = {(shape, case): path.at(levels[shape] * critical) for (shape, case), (path, critical) in columns.items()}
-    factors = {key: form_factors(key[0], state) for key, state in states.items()}
-    _draw_stresses(findings, states)
-
+def _tables(findings: Findings, factors: dict[tuple[str, int], dict[str, float]]) -> None:
     def beside(name: str, shape: str, case: int) -> dict[str, Any]:
-        ours, theirs = factors[shape, case][name], PUBLISHED[shape][name][case - 1]
+        ours = factors[shape, case][name]
+        theirs = PUBLISHED[shape][name][case - 1]
         return {
             "shape": shape,
             "case": case,
@@ -137,21 +138,36 @@ def reproduce(findings: Findings) -> None:
             "difference, %": difference(ours, theirs),
         }
 
-    findings.table(
-        "FITTED: the load at which Q is read", [{"shape": s, "P / P_cr": round(at, 3)} for s, at in levels.items()]
-    )
-    findings.table("Table 2: Q_a", [beside("Q_a", *key) for key in factors])
-    edges = (
-        {"f_max, MPa": factors["I", case]["f_max"], "f_max, paper": f}
-        for case, f in zip(MATERIALS, PUBLISHED_EDGE_STRESS)
-    )
-    findings.table("Table 3: Q_s", [beside("Q_s", "I", case) | edge for case, edge in zip(MATERIALS, edges)])
-    findings.table("Table 4: Q", [beside("Q", *key) for key in factors])
+    findings.table("Table 2: Q_a", [beside("Q_a", shape, case) for shape, case in factors])
+    rows = []
+    for case, edge_stress in zip(MATERIALS, PUBLISHED_EDGE_STRESS):
+        edge = {"f_max, MPa": factors["I", case]["f_max"], "f_max, paper": edge_stress}
+        rows.append(beside("Q_s", "I", case) | edge)
+    findings.table("Table 3: Q_s", rows)
+    findings.table("Table 4: Q", [beside("Q", shape, case) for shape, case in factors])
     rows = []
     for shape, (cut, published) in UNEVEN_FIBERS.items():
         mean = float(np.mean([factors[shape, case]["Q"] for case in MATERIALS]) * (1 - cut))
         rows.append({"shape": shape, "cut": f"{cut:.2%}", "mean Q": round(mean, 3), "paper": published})
     findings.table("Table 5: after the paper's cut for uneven fibers (the fit makes the means agree)", rows)
+
+
+def reproduce(findings: Findings) -> None:
+    findings.begin(PAPER, ASSUMPTIONS)
+    columns = buckling(findings)
+    levels = {}
+    with findings.figure("form_factors", 1, 2) as axes:
+        for shape, ax in zip(SHAPES, axes):
+            levels[shape] = _fitted_level(findings, ax, shape, [columns[shape, case] for case in MATERIALS])
+    states = {}
+    factors = {}
+    for (shape, case), column in columns.items():
+        states[shape, case] = column.path.at(levels[shape] * column.critical)
+        factors[shape, case] = form_factors(shape, states[shape, case])
+    _draw_stresses(findings, states)
+    rows = [{"shape": shape, "P / P_cr": round(level, 3)} for shape, level in levels.items()]
+    findings.table("FITTED: the load at which Q is read", rows)
+    _tables(findings, factors)
     findings.conclude(
         "The load level was fitted to Q, so only the split into Q_a and Q_s, and the spread between the cases, test "
         "the paper. Q is no constant of a section: it falls steadily as the load rises."

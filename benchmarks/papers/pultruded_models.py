@@ -27,7 +27,8 @@ def half_wave(shape: str, case: int, thickness: float, across: int = 20, along: 
     """From crest to trough of a long member: both ends stay plane, and the section is free to spread."""
     mesher, solution = SHAPES[shape]
     exact = solution(MATERIALS[case], WIDTH, WIDTH, thickness)
-    model = kt.Model(mesher(WIDTH, WIDTH, exact.half_wave, along=along, web=across, flange=across, order=order))
+    mesh = mesher(depth=WIDTH, width=WIDTH, length=exact.half_wave, along=along, web=across, flange=across, order=order)
+    model = kt.Model(mesh)
     model.add(kt.Shell(MATERIALS[case], thickness, axis=(1, 0, 0)))
     model.fix("start", "ux")
     model.fix(["start", "end"], "ry rz")

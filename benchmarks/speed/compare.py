@@ -28,12 +28,14 @@ def _run(*command: str) -> dict[str, Any]:
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         lines = output.read().splitlines()
-    if process.returncode or not (results := [line for line in lines if line.startswith("{")]):
+    results = [line for line in lines if line.startswith("{")]
+    if process.returncode or not results:
         raise kt.KoiterError(f"{' '.join(command)} failed: {' '.join(lines[-3:])}")
     return {"megabytes": peak_megabytes(usage)} | json.loads(results[-1])
 
 
 def _peer(workload: Workload, python: str, repeat: int) -> dict[str, Any] | None:
+    """None if it is not installed."""
     probe = f"import importlib.util, sys; sys.exit(not importlib.util.find_spec({workload.needs!r}))"
     if not shutil.which(workload.needs) and subprocess.run([python, "-c", probe], check=False).returncode:
         return None
@@ -41,23 +43,32 @@ def _peer(workload: Workload, python: str, repeat: int) -> dict[str, Any] | None
     return runs[0] | {"times": [run["seconds"] for run in runs]}
 
 
+def _figures(result: dict[str, Any]) -> list[str]:
+    return [f"{result['value']:.5g}", f"{median(result['times']):.2f}", f"{result['megabytes']:.0f}"]
+
+
+def _where_the_time_went(measured: dict[str, float]) -> str:
+    shares = {phase: measured.get(phase, 0.0) for phase in PHASES}
+    shares["other"] = 1 - sum(shares.values())
+    return ", ".join(f"{phase} {share:.0%}" for phase, share in shares.items())
+
+
 def _add_rows(table: Table, name: str, python: str, repeat: int) -> None:
     workload = WORKLOADS[name]
+    why_absent = "not installed"
     with Console(stderr=True).status(f"Running {name}"):
         ours = _run(sys.executable, "-m", f"{__package__}.measure", name, str(repeat))
         try:
-            theirs, trouble = _peer(workload, python, repeat), "not installed"
+            theirs = _peer(workload, python, repeat)
         except kt.KoiterError as error:
-            theirs, trouble = None, f"could not run: {str(error)[-60:]}"
-    shares = {phase: ours["shares"].get(phase, 0.0) for phase in PHASES}
-    split = ", ".join(f"{phase} {share:.0%}" for phase, share in (shares | {"other": 1 - sum(shares.values())}).items())
+            theirs = None
+            why_absent = f"could not run: {str(error)[-60:]}"
     ratio = "-" if theirs is None else f"{median(theirs['times']) / median(ours['times']):.1f} x"
-    for solver, result, rest in (("Koiter", ours, (ratio, split)), (workload.peer, theirs, ())):
-        if result is None:
-            table.add_row("", solver, "-", "-", "-", "", trouble)
-        else:
-            figures = f"{result['value']:.5g}", f"{median(result['times']):.2f}", f"{result['megabytes']:.0f}"
-            table.add_row(name if rest else "", solver, *figures, *rest)
+    table.add_row(name, "Koiter", *_figures(ours), ratio, _where_the_time_went(ours["shares"]))
+    if theirs is None:
+        table.add_row("", workload.peer, "-", "-", "-", "", why_absent)
+    else:
+        table.add_row("", workload.peer, *_figures(theirs))
 
 
 def compare(names: Sequence[str], python: str, repeat: int) -> None:

@@ -15,7 +15,8 @@ def koiter_frame() -> float:
     nodes = np.arange(len(floor)).reshape(STOREYS + 1, BAYS + 1)
     model = kt.Model(np.column_stack([SPAN * line, np.zeros(len(line)), HEIGHT * floor]))
     steel = kt.Steel(205e9, 0.3, 355e6, Et=0.01 * 205e9)
-    columns, girders = (nodes[:-1], nodes[1:]), (nodes[1:, :-1], nodes[1:, 1:])
+    columns = nodes[:-1], nodes[1:]
+    girders = nodes[1:, :-1], nodes[1:, 1:]
     for size, up, ends in ((COLUMN, (1, 0, 0), columns), (GIRDER, (0, 0, 1), girders)):
         section = kt.FiberSection.rectangle(steel, *size, 20, across=2, GJ=1e7)
         model.add(kt.Beam(section, up), on=np.stack(ends, axis=2).reshape(-1, 2))

@@ -21,6 +21,9 @@ from koiter.solvers.start import analysis, make_stage
 from ..papers.cylinder_models import uniform_tube
 from .measure import peak_megabytes
 
+DGEMM_SIZE = 2000
+ROUNDS = 8  # the first warms up, and is not counted
+
 
 def _tube(dofs: int) -> tuple[kt.Model, kt.Load]:
     around = round(np.sqrt(dofs / 6 * 74 / 71))
@@ -47,18 +50,21 @@ def rate(dofs: int) -> None:
     """The flops counted are those of the fronts, as dense matrices."""
     with analysis():
         stage = make_stage(*_tube(dofs), None, Theory.LARGE)
-        tangent, square = stage.evaluate(stage.origin.motion, 0.0, stage.origin.history).tangent, np.ones((2000, 2000))
-        factorisers, times = {}, {"dgemm": list[float](), "1": [], "2": []}
-        for threads in "12":
+        tangent = stage.evaluate(stage.origin.motion, 0.0, stage.origin.history).tangent
+        square = np.ones((DGEMM_SIZE, DGEMM_SIZE))
+        times: dict[str, list[float]] = {"dgemm": [], "1": [], "2": []}
+        factorisers = {}
+        for threads in ("1", "2"):
             os.environ["KOITER_NUM_THREADS"] = threads
             factorisers[threads] = Factoriser(stage.pattern)
-        for _ in range(8):
+        for _ in range(ROUNDS):
             times["dgemm"].append(_seconds(lambda: square @ square))
             for threads, factorise in factorisers.items():
                 os.environ["KOITER_NUM_THREADS"] = threads
                 times[threads].append(_seconds(lambda: factorise(tangent)))  # noqa: B023  (called at once)
     dgemm, one, two = (median(each[1:]) for each in times.values())
-    ours, theirs = factorisers["1"].plan.flops / one / 1e9, 16 / dgemm
+    ours = factorisers["1"].plan.flops / one / 1e9
+    theirs = 2 * DGEMM_SIZE**3 / 1e9 / dgemm
     print(
         f"{stage.pattern.size:,} unknowns, one thread: {one:.2f} s, {ours:.0f} GFLOP/s, {ours / theirs:.0%} of dgemm's"
     )

@@ -51,7 +51,8 @@ def peak_megabytes(usage: resource.struct_rusage) -> float:
 
 def main(name: str, repeat: int) -> None:
     warnings.simplefilter("ignore")  # the meshes are the peers', and coarse
-    deck, times = WORKLOADS[name].deck, []
+    deck = WORKLOADS[name].deck
+    times = []
     deck()  # imports, and loads or compiles the kernels
     megabytes = peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
     with phase_times() as phases:

@@ -26,7 +26,8 @@ print(json.dumps([nodes, seconds, (peak() - before) / 1e3]))
 
 def write_tube(file: Path, around: int, along: int) -> None:
     """As Abaqus/CAE lays it out: a part with its sets, and a turned instance."""
-    theta, z = (part.ravel() for part in np.meshgrid(2 * np.pi * np.arange(around) / around, np.arange(along) * 12.5))
+    theta = np.tile(2 * np.pi * np.arange(around) / around, along)
+    z = np.repeat(np.arange(along) * 12.5, around)
     labels = np.arange(1, around * along + 1).reshape(along, around)
     beside = np.roll(labels, -1, axis=1)
     cells = np.stack([labels[:-1], labels[:-1], beside[:-1], beside[1:], labels[1:]], axis=-1).reshape(-1, 5)
@@ -46,7 +47,8 @@ def main() -> None:
     figures = []
     with tempfile.TemporaryDirectory() as folder:
         for along in (100, 1000):
-            write_tube(file := Path(folder, "tube.inp"), 1000, along)
+            file = Path(folder, "tube.inp")
+            write_tube(file, 1000, along)
             runs = [json.loads(subprocess.check_output([sys.executable, "-c", _MEASURE, file])) for _ in range(3)]
             nodes, seconds, megabytes = sorted(runs)[1]
             figures.append((seconds, megabytes))

@@ -67,7 +67,8 @@ def right_angle_frame(n: int = 10) -> list[Check]:
 @case("closed form")
 def lateral_torsional_beam(n: int = 16) -> list[Check]:
     """A narrow beam on forks: Prandtl's moment, and Timoshenko and Gere's factor for a uniform load at the centroid."""
-    length, section = 6000.0, kt.FiberSection.rectangle(kt.Elastic(210e3, 0.3), 10, 300, 4)
+    length = 6000.0
+    section = kt.FiberSection.rectangle(kt.Elastic(210e3, 0.3), 10, 300, 4)
     model = beam_model([(0, 0, 0), (length, 0, 0)], n, section)
     model.fix("corners", "uy uz rx")
     model.fix("start", "ux")
@@ -82,8 +83,10 @@ def lateral_torsional_beam(n: int = 16) -> list[Check]:
 @case("closed form")
 def plastic_beam() -> list[Check]:
     """Clamped at both ends under a uniform load, a beam collapses at 16 Mp / L^2."""
-    length, section = 4000.0, kt.FiberSection.rectangle(kt.Steel(210e3, 0.3, 355), 100, 200)
+    length = 4000.0
+    section = kt.FiberSection.rectangle(kt.Steel(210e3, 0.3, 355), 100, 200)
     model = beam_model([(0, 0, 0), (length / 2, 0, 0), (length, 0, 0)], 1, section)
     model.fix(["start", "end"])
     path = kt.trace(model, kt.LineLoad(fz=-1), until=kt.Reach(1, "uz", -length / 10), geometry="linear")
-    return [Check("collapse load", 16 * 355 * 100 * 200**2 / 4 / length**2, path.final.factor, 0.001)]
+    plastic_moment = 355 * 100 * 200**2 / 4
+    return [Check("collapse load", 16 * plastic_moment / length**2, path.final.factor, 0.001)]

@@ -50,7 +50,8 @@ def case(source: str) -> Callable[[Deck], Deck]:
 
 def worst(quantity: str, reference: Any, computed: Any, tolerance: float, floor: float = 0.0) -> Check:
     """The point of a curve that is furthest off, relative to its own value or to `floor` times the largest."""
-    reference, computed = np.asarray(reference), np.asarray(computed)
+    reference = np.asarray(reference)
+    computed = np.asarray(computed)
     scales = np.maximum(np.abs(reference), floor * np.abs(reference).max())
     point = np.argmax(np.abs(computed - reference) / scales)
     scale = np.copysign(scales[point], reference[point])

@@ -27,7 +27,8 @@ def hencky_disc(n: int = 32, triangles: bool = True, **cells: Any) -> list[Check
     model = kt.Model(disc(1, n, triangles=triangles, **cells))
     model.add(kt.Membrane(kt.Elastic(1000, 0.3), 1))
     model.fix("boundary")
-    state, centre = kt.solve(model, kt.Pressure(1.0, follower=False)).final, model.node_at((0, 0, 0))
+    state = kt.solve(model, kt.Pressure(1.0, follower=False)).final
+    centre = model.node_at((0, 0, 0))
     force = state.field("membrane_force")[(model.cells == centre).any(axis=1), :2].mean()
     return [Check("centre deflection", 0.06534, state.u[centre, 2], 0.01), Check("centre force", 4.31, force, 0.01)]
 

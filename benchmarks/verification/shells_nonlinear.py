@@ -56,6 +56,15 @@ def open_hemisphere(n: int = 16, **cells: Any) -> list[Check]:
     ]
 
 
+def _furthest_from_line(points: Any, line: Any) -> float:
+    """The largest distance of any of the points from a polyline."""
+    spans = np.diff(line, axis=0)
+    offsets = points[:, None] - line[:-1]
+    along = np.clip((offsets * spans).sum(axis=2) / np.maximum((spans**2).sum(axis=1), 1e-300), 0, 1)
+    to_segments = np.linalg.norm(offsets - along[:, :, None] * spans, axis=2)
+    return to_segments.min(axis=1).max()
+
+
 def _hinged_roof(thickness: float, table: str, n: int, **cells: Any) -> list[Check]:
     """The path snaps, so each published point is compared with the nearest point of the path.
 
@@ -74,10 +83,7 @@ def _hinged_roof(thickness: float, table: str, n: int, **cells: Any) -> list[Che
     path = kt.trace(model, kt.Force(centre, fz=-750), until=kt.Factor(1.05 * factors[-1]))
     axes = np.array([sags.max(), factors.max()])
     ours = np.column_stack([-path.history(centre, "uz"), path.factors]) / axes
-    start, span = ours[:-1], np.diff(ours, axis=0)
-    offsets = np.column_stack([sags, factors])[:, None] / axes - start
-    along = np.clip((offsets * span).sum(axis=2) / np.maximum((span**2).sum(axis=1), 1e-300), 0, 1)
-    distance = np.linalg.norm(offsets - along[:, :, None] * span, axis=2).min(axis=1).max()
+    distance = _furthest_from_line(np.column_stack([sags, factors]) / axes, ours)
     peak = factors[np.argmax(np.diff(factors) < 0)]
     return [
         Check("limit load factor", peak, path.peak.factor, 0.02),
@@ -98,7 +104,8 @@ def thin_roof(n: int = 16, **cells: Any) -> list[Check]:
 @case("closed form")
 def plastic_strip(n: int = 8, **cells: Any) -> list[Check]:
     """Bent to 30 times its yield curvature, a narrow strip carries fy t^2 / 4 to within 0.04 %."""
-    E, fy, thickness, length, width = 210e3, 355.0, 10.0, 100.0, 10.0
+    E, fy = 210e3, 355.0
+    length, width, thickness = 100.0, 10.0, 10.0
     model = kt.Model(kt.mesh.rectangle(length, width, n, 1, **cells))
     model.add(kt.Shell(kt.Steel(E, 0.3, fy), thickness))
     model.fix("left", "ux ry")

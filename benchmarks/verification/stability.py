@@ -44,15 +44,15 @@ def shell_elastica(n: int = 32, **cells: Any) -> list[Check]:
 
     model = shell_model(kt.mesh.rectangle(3000, 100, n, 1, **cells), 210e3, 0, 10)
     model.fix("left")
-    tip, euler = model.node_at((3000, 0, 0)), np.pi**2 * 210e3 * 1000 / 12 / (4 * 3000**2)
+    tip = model.node_at((3000, 0, 0))
+    euler = np.pi**2 * 210e3 * 1000 / 12 / (4 * 3000**2)
     path = kt.trace(model, kt.EdgeLoad("right", fx=-euler), until=kt.Reach(tip, "ry", 2.0), branch=True)
     angles = path.history(tip, "ry")
     bent = angles > 1e-3
+    exact = (2 * ellipk(np.sin(angles[bent] / 2) ** 2) / np.pi) ** 2
     return [
         Check("bifurcation", 1.0, path.critical[0].factor, 0.005),
-        worst(
-            "load on the branch", (2 * ellipk(np.sin(angles[bent] / 2) ** 2) / np.pi) ** 2, path.factors[bent], 0.005
-        ),
+        worst("load on the branch", exact, path.factors[bent], 0.005),
     ]
 
 
@@ -66,7 +66,7 @@ def buckled_plate(n: int = 16, **cells: Any) -> list[Check]:
     model.fix("bottom", "uy")
     model.tie(end, "right", "ux")
     model.tie(model.node_at((500, 1000, 0)), "top", "uy")
-    critical = 4 * np.pi**2 * 210e3 * 8 / 10.92 / 1000
+    critical = 4 * np.pi**2 * 210e3 * 8 / 10.92 / 1000  # 4 pi^2 E t^3 / (12 (1 - nu^2) b)
     path = kt.trace(model, kt.Force(end, fx=-critical), until=kt.Factor(1.05), branch=True)
     start, final = path.critical[0].state, path.final
     stiffness = (final.factor - start.factor) / (final.u - start.u)[end, 0] * start.u[end, 0] / start.factor
@@ -99,8 +99,10 @@ def _navier(angles: tuple[float, ...], normal_held: bool, n: int, **cells: Any) 
     # The amplitudes of the eight strains, per those of (u, v, w, and the two tilts).
     stretch = [[k, 0], [0, k], [-k, -k]] if normal_held else [[-k, 0], [0, -k], [k, k]]
     strains = np.zeros((8, 5))
-    strains[:3, :2], strains[3:6, 3:], strains[6:, 2:] = stretch, [[-k, 0], [0, -k], [k, k]], [[k, 1, 0], [k, 0, 1]]
-    along = np.mean(np.cos(np.radians(angles)) ** 2)
+    strains[:3, :2] = stretch
+    strains[3:6, 3:] = [[-k, 0], [0, -k], [k, k]]  # curvatures
+    strains[6:, 2:] = [[k, 1, 0], [k, 0, 1]]  # transverse shear
+    along = np.mean(np.cos(np.radians(angles)) ** 2)  # the share of G13 = 500, against G23 = 200, in the plane xz
     shear = 5 / 6 * 5 * np.array([200 + 300 * along, 500 - 300 * along])
     stiffness = strains[:6].T @ laminate.ABD @ strains[:6] + strains[6:].T * shear @ strains[6:]
     name = "/".join(f"{angle:g}" for angle in angles)

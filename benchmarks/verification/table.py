@@ -1,6 +1,7 @@
 """Runs benchmarks and shows them as one table."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.table import Table
@@ -8,37 +9,72 @@ from rich.text import Text
 
 import koiter as kt
 
-from .case import Case
-
-HEADINGS = ("benchmark", "source", "quantity", "reference", "computed", "error", "allowed", "result")
+from .case import Case, Check
 
 
-def rows_of(case: Case) -> list[tuple[str, ...]]:
+class Row(NamedTuple):
+    """Its fields' names are the table's headings."""
+
+    benchmark: str
+    source: str
+    quantity: str
+    reference: str = "-"
+    computed: str = "-"
+    error: str = "-"
+    allowed: str = "-"
+    result: str = "MISS"
+
+
+HEADINGS = Row._fields
+
+
+def _row(case: Case, check: Check) -> Row:
+    return Row(
+        case.name,
+        case.source,
+        check.quantity,
+        reference=f"{check.reference:.6g}",
+        computed=f"{check.computed:.6g}",
+        error=f"{check.error:+.2%}",
+        allowed=f"{100 * check.tolerance:g}%",
+        result="ok" if check.passed else "MISS",
+    )
+
+
+def rows_of(case: Case) -> list[Row]:
     try:
         checks = case.run()
     except kt.KoiterError as error:
-        return [(case.name, case.source, str(error), "-", "-", "-", "-", "MISS")]
-    figures = [
-        (c.quantity, f"{c.reference:.6g}", f"{c.computed:.6g}", f"{c.error:+.2%}", f"{100 * c.tolerance:g}%")
-        for c in checks
-    ]
-    return [(case.name, case.source, *row, "ok" if check.passed else "MISS") for row, check in zip(figures, checks)]
+        return [Row(case.name, case.source, quantity=str(error))]
+    return [_row(case, check) for check in checks]
+
+
+def _print_markdown(rows: Sequence[Row]) -> None:
+    rule = ("---",) * len(HEADINGS)
+    for line in (HEADINGS, rule, *rows):
+        print("|", " | ".join(line), "|")
+
+
+def _print_table(rows: Sequence[Row]) -> None:
+    table = Table(*HEADINGS, box=None)
+    for row in rows:
+        table.add_row(*map(Text, row), style=None if row.result == "ok" else "bold red")
+    console = Console()
+    if not console.is_terminal:
+        console = Console(width=200)
+    console.print(table)
 
 
 def run_and_show(cases: Sequence[Case], markdown: bool) -> bool:
     """Whether every case met its reference."""
-    rows, aside = [], Console(stderr=True)
-    for done, case in enumerate(cases):
-        if aside.is_terminal:
-            aside.print(f"{done + 1} of {len(cases)}: {case.name:40}", end="\r")
+    rows = []
+    progress = Console(stderr=True)
+    for number, case in enumerate(cases, start=1):
+        if progress.is_terminal:
+            progress.print(f"{number} of {len(cases)}: {case.name:40}", end="\r")
         rows += rows_of(case)
     if markdown:
-        for row in (HEADINGS, ("---",) * len(HEADINGS), *rows):
-            print("|", " | ".join(row), "|")
+        _print_markdown(rows)
     else:
-        table = Table(*HEADINGS, box=None)
-        for row in rows:
-            table.add_row(*map(Text, row), style=None if row[-1] == "ok" else "bold red")
-        console = Console()
-        (console if console.is_terminal else Console(width=200)).print(table)
-    return all(row[-1] == "ok" for row in rows)
+        _print_table(rows)
+    return all(row.result == "ok" for row in rows)

@@ -332,12 +332,14 @@ def test_a_store_notices_a_change_in_whatever_the_function_reaches(reach, tmp_pa
     def run(fy, grade):
         (tmp_path / "grade.py").write_text(grade.replace("355", str(fy)))
         (tmp_path / "grade.txt").write_text(str(fy))
-        command, variables = [sys.executable, "-B", "deck.py"], os.environ | {"GRADE": str(fy)}
+        command = [sys.executable, "-B", "deck.py"]
+        variables = os.environ | {"GRADE": str(fy)}
         return subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
 
     assert run(355, GRADE).stdout == "355\n"
     edited = '"""Grades."""\n# In MPa.\n' + GRADE
-    edited = edited if reach in ("getattr", "a computed name") else edited.replace("[1]", "[1, 2]")
+    if reach not in ("getattr", "a computed name"):  # which might read the list of cases
+        edited = edited.replace("[1]", "[1, 2]")
     assert "1 of 1 cases are in the store" in run(355, edited).stderr
     assert "belongs to another study" in run(460, edited).stderr
 

@@ -13,6 +13,18 @@ from decks import E, tube
 import koiter as kt
 
 NAME = '</script><img src=x onerror="alert(1)"> & Träger'
+BROWSER_FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--enable-logging=stderr",
+    "--dump-dom",
+    "--host-resolver-rules=MAP * ~NOTFOUND",
+]
 # Counts the canvas's painted pixels, turns the view, and says whether the picture changed.
 PROBE = """<script>
 const lines = [...document.querySelectorAll("canvas")].map((canvas) => {
@@ -50,9 +62,7 @@ def test_the_report_opens_in_a_browser_and_its_views_draw_and_turn(results, tmp_
     browser = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if browser is None and not os.environ.get("CI"):
         pytest.skip("needs Chromium, which CI installs")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    flags = [f"--{flag}" for flag in (*flags.split(), "disable-sync", "enable-logging=stderr", "dump-dom")]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0) + ["--host-resolver-rules=MAP * ~NOTFOUND"]
+    flags = [*BROWSER_FLAGS, "--no-sandbox"] if os.geteuid() == 0 else BROWSER_FLAGS
     command = [browser, *flags, f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "probed.html").as_uri()]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True)
     assert "CONSOLE" not in shown.stderr
