@@ -2,9 +2,11 @@
 
 import dataclasses
 import dis
+import enum
 import functools
+import numbers
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -22,6 +24,8 @@ from .sources import LOOKUPS, imports_in, source_hashes
 WHOLE = ""  # among a study's parts, the name of the hash of them all
 _OUTSIDE_LOADS = ("LOAD_GLOBAL", "LOAD_DEREF")
 _ADDERS = {"append", "extend", "add", "update", "clear"}
+# The kinds whose hash is that of their content alone, even where the class is the user's and has methods.
+_KNOWN_BY_CONTENT = (enum.Enum, numbers.Real, str, list, tuple, set, frozenset, Mapping, np.ndarray)
 _UNSEEDED = 2**64  # a generator that the system has seeded has more entropy
 _NO_MEMBERS = {"__dict__", "__doc__", "__module__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
 
@@ -51,9 +55,11 @@ class Identity:
     """`parts` has a hash of the whole study under `WHOLE`, and one of each thing that it reaches, by name.
 
     The `modules` among those are the ones that are imported inside a function. They lie in the `files`.
+    `details` is laid out as `parts`, and also covers what those hashes cannot see.
     """
 
     parts: dict[str, str]
+    details: dict[str, str]
     modules: frozenset[str]
     files: frozenset[Path]
 
@@ -66,7 +72,7 @@ class Identity:
         parts = hasher.named | environment
         parts |= {f"the module {name}": part for name, part in sources.items()}
         parts[WHOLE] = hasher.hash([whole, sources, environment])
-        return cls(parts, frozenset(sources), files)
+        return cls(parts, _DetailHasher(_module_of(function)).details(function), frozenset(sources), files)
 
 
 def parts_in_format_1(function: Study) -> tuple[dict[str, str], set[str]]:
@@ -136,6 +142,60 @@ class _StudyHasher(Hasher):
         with suppress(Exception):  # a lock or a connection has no state to speak of
             return self.hash([type(value).__name__, _pickled_state(value)])
         return super()._object_text(value)
+
+
+class _DetailHasher(_StudyHasher):
+    """Sees more than its base, whose hashes must stay as the stores have them.
+
+    It adds the keywords of calls, the arguments of inner functions, the globals that an inner class reads, the
+    variants of a `singledispatch` function, and the classes of values such as a named tuple or an enum's member.
+    """
+
+    def __init__(self, home: str | None) -> None:
+        super().__init__(home)
+        self._classes: set[type] = set()
+
+    def details(self, function: Study) -> dict[str, str]:
+        hashes = [self.hash(function)]
+        done: set[type] = set()
+        while self._classes - done:  # one class's methods may reach another
+            kind = min(self._classes - done, key=lambda kind: (kind.__module__, kind.__qualname__))
+            done.add(kind)
+            hashes.append(self.hash(kind))
+            self.named[f"the class {kind.__name__}"] = hashes[-1]
+        return self.named | {WHOLE: self.hash(sorted(hashes))}
+
+    def _text(self, value: Any) -> str:
+        if isinstance(value, _KNOWN_BY_CONTENT) and self._follows(type(value).__module__):
+            self._classes.add(type(value))
+            return f"{type(value).__name__} {super()._text(value)}"
+        return super()._text(value)
+
+    def _code_text(self, value: Any) -> str | None:
+        if isinstance(value, FunctionType) and {"dispatch", "registry"} <= set(vars(value)):
+            return self.hash(vars(value)["registry"])
+        return super()._code_text(value)
+
+    def _own_hash(self, function: FunctionType, steps: list[dis.Instruction]) -> str:
+        return self.hash([super()._own_hash(function, steps), list(_argument_names(function.__code__))])
+
+    def _inputs(self, function: FunctionType, steps: list[dis.Instruction]) -> dict[str, Any]:
+        # A class's body loads a global by another instruction than a function does.
+        as_globals = [
+            step._replace(opname="LOAD_GLOBAL") if step.opname == "LOAD_NAME" and step.argval != "__name__" else step
+            for step in steps
+        ]
+        return super()._inputs(function, as_globals)
+
+
+def _argument_names(code: CodeType) -> Iterator[tuple[str, ...]]:
+    """Those that a piece of code takes, and the keywords of its calls, which Python 3.11's `dis` does not show."""
+    yield code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    for step in dis.get_instructions(code):
+        if step.opname == "KW_NAMES" and step.arg is not None:
+            yield code.co_consts[step.arg]
+        elif isinstance(step.argval, CodeType):
+            yield from _argument_names(step.argval)
 
 
 def _words(code: CodeType) -> Iterator[str]:

@@ -158,6 +158,44 @@ def test_store_of_an_edited_study_is_refused(tmp_path, old, new, named):
     assert in_threads(edited, NUMBERS, store=tmp_path, accept_changes=True) == first
 
 
+METHOD = "    def area(self):\n        return 2\n"
+SMALL_EDITS = {
+    "a keyword": ("def run(x):\n    return dict(fx=x)", "fx", "fy"),
+    "a keyword inside": ("def run(x):\n    return [dict(fx=x) for _ in 'a'][0]", "fx", "fy"),
+    "inner arguments": ("def run(x):\n    return {'y': (lambda a, b: a - b)(x, 1)}", "a, b", "b, a"),
+    "an inner class": ("FY = 2\ndef run(x):\n    class Grade:\n        fy = FY\n    return {'y': Grade.fy}", "2", "3"),
+    "a named tuple's method": (
+        f"import typing\nclass Bar(typing.NamedTuple):\n    b: int\n{METHOD}BAR = Bar(1)\n"
+        "def run(x):\n    return {'y': BAR.area()}",
+        "2",
+        "3",
+    ),
+    "an enum's method": (
+        f"import enum\nclass Bar(enum.Enum):\n    FLAT = 1\n{METHOD}BAR = Bar.FLAT\n"
+        "def run(x):\n    return {'y': BAR.area()}",
+        "2",
+        "3",
+    ),
+    "a variant by type": (
+        "import functools\narea = functools.singledispatch(lambda x: 0)\narea.register(int, lambda x: 2)\n"
+        "def run(x):\n    return {'y': area(x)}",
+        "2",
+        "3",
+    ),
+}
+
+
+@pytest.mark.parametrize("edit", SMALL_EDITS)
+def test_a_store_notices_edits_that_leave_the_instructions_and_the_values_alike(edit, tmp_path):
+    source, old, new = SMALL_EDITS[edit]
+    first = in_threads(deck_function(source), NUMBERS, store=tmp_path)
+    assert [row["error"] for row in first] == [None] * len(NUMBERS)
+    commented = "# A study.\n" + source.replace("def run(x):", 'def run(x):\n    """One case."""')
+    assert in_threads(deck_function(commented), NUMBERS, store=tmp_path) == first
+    with pytest.raises(kt.ModelError, match="another study"):
+        in_threads(deck_function(source.replace(old, new)), NUMBERS, store=tmp_path)
+
+
 def test_store_of_another_function_or_other_bound_arguments_is_refused(tmp_path):
     run = deck_function(STUDY)
     in_threads(functools.partial(run, power=2), NUMBERS, store=tmp_path)
