@@ -112,8 +112,9 @@ def draw_shape(
     nearness = corners[:, :, 2].mean(axis=1) + np.where(is_line, LINES_FORWARD * extent(seen), 0.0)
     order = np.argsort(nearness)  # the painter's algorithm
     with panels(file, size=(5.5, 5.0), ax=ax) as (figure, (ax,)):
-        looks = {"facecolors": faces[order], "edgecolors": edges[order], "linewidths": widths[order]}
-        ax.add_collection(PolyCollection(list(corners[order, :, :2]), **looks))
+        shapes = list(corners[order, :, :2])
+        polygons = PolyCollection(shapes, facecolors=faces[order], edgecolors=edges[order], linewidths=widths[order])
+        ax.add_collection(polygons)
         ax.autoscale()
         ax.set_aspect("equal")
         ax.set_axis_off()

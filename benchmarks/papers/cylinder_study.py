@@ -212,7 +212,7 @@ def _second_opinions(findings: Findings, rows: list[Row]) -> None:
     """A finer mesh for three tubes, and the paper's mesh wherever the paper is far from us."""
     main = {(row["t"], row["ratio"]): row for row in rows}
     far = [row for row in rows if abs(difference(row["peak"], row["paper"])) > NOTABLE]
-    cases = [case | {"refinement": REFINEMENT} for case in REFINED]
+    cases: list[Row] = [case | {"refinement": REFINEMENT} for case in REFINED]
     cases += [{"t": row["t"], "ratio": row["ratio"], "mesh": "paper"} for row in far]
     refined, coarse = [], []
     for row in _run(findings, cases):
