@@ -67,7 +67,7 @@ def watching(hashes: dict[str, str]) -> Iterator[None]:
         _opened.reset(token)
         for name in {_source_of(name) for name in opened.read} - opened.written:
             file = Path(name)
-            found = file_hash(file) if _is_input(file) else None
+            found = file_hash(file) if _is_input(file, folder) else None
             if found:
                 hashes[_stored_name(file, folder)] = found
 
@@ -83,11 +83,17 @@ def _source_of(name: str) -> str:
     return name
 
 
-def _is_input(file: Path) -> bool:
+def _is_systems(file: Path, folder: Path) -> bool:
+    """A deck may itself lie among the system's folders, as in a container's /usr/src/app. Its `folder` is its own."""
+    is_the_decks = str(folder).startswith(_SYSTEM) and file.is_relative_to(folder)
+    return str(file).startswith(_SYSTEM) and not is_the_decks
+
+
+def _is_input(file: Path, folder: Path) -> bool:
     """Not what Python, Koiter or another package reads for itself."""
     is_hidden = not _FOLDERS_OF_LIBRARIES.isdisjoint(file.parts)
     is_kernel = file.suffix in _KERNEL_SUFFIXES
-    is_installed = not is_users_file(str(file)) or str(file).startswith(_SYSTEM) or _is_koiters(file)
+    is_installed = not is_users_file(str(file)) or _is_systems(file, folder) or _is_koiters(file)
     return not (is_hidden or is_kernel or is_installed)
 
 

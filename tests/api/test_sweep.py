@@ -382,6 +382,17 @@ def test_a_store_notices_a_change_in_whatever_the_function_reaches(reach, tmp_pa
     assert "belongs to another study" in run(460, edited).stderr
 
 
+def test_a_deck_among_the_systems_folders_has_its_files_watched(tmp_path, monkeypatch):
+    monkeypatch.setattr("koiter.studies.reads._SYSTEM", (f"{tmp_path.parent}/",))
+    monkeypatch.chdir(tmp_path)
+    run = deck_function("def run(x):\n    with open('grade.txt') as file:\n        return {'y': file.read()}")
+    Path("grade.txt").write_text("355")
+    in_threads(run, NUMBERS, store="store")
+    Path("grade.txt").write_text("460")
+    with pytest.raises(kt.ModelError, match="the file grade.txt"):
+        in_threads(run, NUMBERS, store="store")
+
+
 def test_a_cache_that_the_function_fills_makes_no_other_study(tmp_path):
     run = deck_function("CACHE = {}\ndef run(x):\n    return {'y': CACHE.setdefault(x, x * x)}")
     for count in (1, 2, 4):
