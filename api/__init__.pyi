@@ -35,6 +35,7 @@ from .fem.warnings import KoiterWarning as KoiterWarning
 from .fem.warnings import WarningText as WarningText
 from .fem.warnings import ignore_warnings as ignore_warnings
 from .formats.archive.paths import load as load
+from .materials.laminate import FirstPlyFailure as FirstPlyFailure
 from .materials.laminate import Laminate as Laminate
 from .materials.laws.concrete import Concrete as Concrete
 from .materials.laws.confined import ConfinedConcrete as ConfinedConcrete
@@ -45,7 +46,9 @@ from .materials.laws.material import Material as Material
 from .materials.laws.steel import Steel as Steel
 from .materials.sections.elastic_section import ElasticSection as ElasticSection
 from .materials.sections.fiber_section import FiberSection as FiberSection
+from .materials.sections.moment_curvature import MomentCurvature as MomentCurvature
 from .materials.sections.section import Section as Section
+from .materials.sections.section import SectionState as SectionState
 from .solvers.buckle import buckle as buckle
 from .solvers.form_finding import form_find as form_find
 from .solvers.linear import linear as linear
@@ -55,6 +58,7 @@ from .solvers.stops import Factor as Factor
 from .solvers.stops import FirstCritical as FirstCritical
 from .solvers.stops import PastPeak as PastPeak
 from .solvers.stops import Reach as Reach
+from .studies.rows import Rows as Rows
 from .studies.sweep import sweep as sweep
 from .views.report import report as report
 

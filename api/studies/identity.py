@@ -32,7 +32,7 @@ _NO_MEMBERS = {"__dict__", "__doc__", "__module__", "__weakref__", "__slotnames_
 
 def case_key(case: Case) -> str:
     """Equal for equal cases, whatever the order of their keys; 2 and 2.0 are equal."""
-    return Hasher(exact=True).hash(case)
+    return _CaseHasher(exact=True).hash(case)
 
 
 def _innermost(function: Any) -> Any:
@@ -55,24 +55,22 @@ class Identity:
     """`parts` has a hash of the whole study under `WHOLE`, and one of each thing that it reaches, by name.
 
     The `modules` among those are the ones that are imported inside a function. They lie in the `files`.
-    `details` is laid out as `parts`, and also covers what those hashes cannot see.
     """
 
     parts: dict[str, str]
-    details: dict[str, str]
     modules: frozenset[str]
     files: frozenset[Path]
 
     @classmethod
     def of(cls, function: Study) -> "Identity":
         hasher = _StudyHasher(_module_of(function))
-        whole = hasher.hash(function)
+        whole = hasher.whole(function)
         sources, files = source_hashes(hasher.imports, hasher.mentioned)
         environment = hasher.environment()
         parts = hasher.named | environment
         parts |= {f"the module {name}": part for name, part in sources.items()}
         parts[WHOLE] = hasher.hash([whole, sources, environment])
-        return cls(parts, _DetailHasher(_module_of(function)).details(function), frozenset(sources), files)
+        return cls(parts, frozenset(sources), files)
 
 
 def parts_in_format_1(function: Study) -> tuple[dict[str, str], set[str]]:
@@ -89,6 +87,17 @@ class _StudyHasher(Hasher):
         super().__init__(exact=False, home=home)
         self.imports: set[str] = set()
         self.mentioned: set[str] = set()  # every name and every short text in the code
+        self._classes: set[type] = set()  # of values such as a named tuple or an enum's member, which may have methods
+
+    def whole(self, function: Study) -> str:
+        hashes = [self.hash(function)]
+        done: set[type] = set()
+        while self._classes - done:  # one class's methods may reach another
+            kind = min(self._classes - done, key=lambda kind: (kind.__module__, kind.__qualname__))
+            done.add(kind)
+            hashes.append(self.hash(kind))
+            self.named[f"the class {kind.__name__}"] = hashes[-1]
+        return self.hash(sorted(hashes))
 
     def environment(self) -> dict[str, str]:
         """A hash of each environment variable that the code names."""
@@ -96,7 +105,17 @@ class _StudyHasher(Hasher):
             return {}
         return {f"the variable {name}": self.hash(os.environ[name]) for name in self.mentioned & set(os.environ)}
 
+    def _text(self, value: Any) -> str:
+        if isinstance(value, _KNOWN_BY_CONTENT) and self._follows(type(value).__module__):
+            self._classes.add(type(value))
+            return f"{type(value).__name__} {super()._text(value)}"
+        return super()._text(value)
+
+    def _own_hash(self, function: FunctionType, steps: list[dis.Instruction]) -> str:
+        return self.hash([super()._own_hash(function, steps), list(_argument_names(function.__code__))])
+
     def _inputs(self, function: FunctionType, steps: list[dis.Instruction]) -> dict[str, Any]:
+        steps = [_as_in_a_function(step) for step in steps]
         self.imports |= set(imports_in(steps, function.__globals__.get("__package__")))
         words = set(_words(function.__code__))
         self.mentioned |= words
@@ -118,6 +137,8 @@ class _StudyHasher(Hasher):
     def _code_text(self, value: Any) -> str | None:
         if _is_users_module(value):  # inside a value, where there is no telling what is read of it
             return self.hash(_attributes("", value, None, {value}))
+        if isinstance(value, FunctionType) and {"dispatch", "registry"} <= set(vars(value)):  # a singledispatch
+            return self.hash(vars(value)["registry"])
         if isinstance(value, functools.cached_property):
             return self.hash(value.func)
         if isinstance(value, property):
@@ -144,48 +165,18 @@ class _StudyHasher(Hasher):
         return super()._object_text(value)
 
 
-class _DetailHasher(_StudyHasher):
-    """Sees more than its base, whose hashes must stay as the stores have them.
-
-    It adds the keywords of calls, the arguments of inner functions, the globals that an inner class reads, the
-    variants of a `singledispatch` function, and the classes of values such as a named tuple or an enum's member.
-    """
-
-    def __init__(self, home: str | None) -> None:
-        super().__init__(home)
-        self._classes: set[type] = set()
-
-    def details(self, function: Study) -> dict[str, str]:
-        hashes = [self.hash(function)]
-        done: set[type] = set()
-        while self._classes - done:  # one class's methods may reach another
-            kind = min(self._classes - done, key=lambda kind: (kind.__module__, kind.__qualname__))
-            done.add(kind)
-            hashes.append(self.hash(kind))
-            self.named[f"the class {kind.__name__}"] = hashes[-1]
-        return self.named | {WHOLE: self.hash(sorted(hashes))}
-
-    def _text(self, value: Any) -> str:
-        if isinstance(value, _KNOWN_BY_CONTENT) and self._follows(type(value).__module__):
-            self._classes.add(type(value))
-            return f"{type(value).__name__} {super()._text(value)}"
-        return super()._text(value)
-
-    def _code_text(self, value: Any) -> str | None:
-        if isinstance(value, FunctionType) and {"dispatch", "registry"} <= set(vars(value)):
-            return self.hash(vars(value)["registry"])
-        return super()._code_text(value)
+class _CaseHasher(Hasher):
+    """A function in a case is also known by its keywords. One that has none keeps the key that format 1 gave it."""
 
     def _own_hash(self, function: FunctionType, steps: list[dis.Instruction]) -> str:
-        return self.hash([super()._own_hash(function, steps), list(_argument_names(function.__code__))])
+        own = super()._own_hash(function, steps)
+        _, *inner = _argument_names(function.__code__)
+        return self.hash([own, inner]) if inner else own
 
-    def _inputs(self, function: FunctionType, steps: list[dis.Instruction]) -> dict[str, Any]:
-        # A class's body loads a global by another instruction than a function does.
-        as_globals = [
-            step._replace(opname="LOAD_GLOBAL") if step.opname == "LOAD_NAME" and step.argval != "__name__" else step
-            for step in steps
-        ]
-        return super()._inputs(function, as_globals)
+
+def _as_in_a_function(step: dis.Instruction) -> dis.Instruction:
+    """A class's body loads a global by another instruction than a function does."""
+    return step._replace(opname="LOAD_GLOBAL") if step.opname == "LOAD_NAME" and step.argval != "__name__" else step
 
 
 def _argument_names(code: CodeType) -> Iterator[tuple[str, ...]]:

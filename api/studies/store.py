@@ -35,12 +35,7 @@ def _changed_names(before: dict[str, str], now: dict[str, str]) -> list[str]:
 
 
 # A function that runs in the deck's own process may fill a cache or a counter, and is then still the same study.
-# By a study's hashes when its sweep ended: its "parts" and "details" in the store.
-_as_it_began: dict[tuple[str, str], dict[str, dict[str, str]]] = {}
-
-
-def _whole(identity: Identity) -> tuple[str, str]:
-    return identity.parts[WHOLE], identity.details[WHOLE]
+_as_it_began: dict[str, dict[str, str]] = {}
 
 
 class Store:
@@ -60,7 +55,6 @@ class Store:
             "koiter": __version__,
             "function": study_name(function),
             "parts": self._identity.parts,
-            "details": self._identity.details,
             "files": {},
         }
         try:
@@ -78,7 +72,7 @@ class Store:
             self.warnings.append(WarningText(begun, Kind.OLDER_RELEASE))
 
     def close(self) -> None:
-        _as_it_began[_whole(Identity.of(self._function))] = {key: self._study[key] for key in ("parts", "details")}
+        _as_it_began[Identity.of(self._function).parts[WHOLE]] = self._study["parts"]
 
     def _study_before(self) -> dict[str, Any] | None:
         """What study.json holds; None for a new store."""
@@ -107,9 +101,8 @@ class Store:
     def _go_on_from(self, before: dict[str, Any], accept_changes: bool) -> None:
         """A store of nothing but failures starts afresh if the study has changed."""
         files = {name: file_hash(Path(name)) for name in before.get("files", {})}
-        began = _as_it_began.get(_whole(self._identity))
-        if began and all(before.get(key, hashes) == hashes for key, hashes in began.items()):
-            self._study |= began
+        if _as_it_began.get(self._study["parts"][WHOLE]) == before["parts"]:
+            self._study["parts"] = before["parts"]
         difference = self._difference(before, files)
         if difference:
             if not self._has_results(before["id"]):
@@ -140,9 +133,6 @@ class Store:
             self._warn_of_unknown(changed)
         elif changed or before["parts"] != parts:
             return f"{some(changed) or 'an argument bound to the function'} changed since its cases were run"
-        elif "details" in before and before["details"] != self._study["details"]:  # a store may have none yet
-            changed = _changed_names(before["details"], self._study["details"])
-            return f"{some(changed) or 'code that the function reaches'} changed since its cases were run"
         elif before["version"] == 1 and self._identity.modules:
             self._warn_of_unknown(sorted(self._identity.modules))
         return None

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...fem.arrays import Floats
 from .. import heuristics
-from ..eigen.krylov import ritz_pairs
+from ..sparse.krylov import ritz_pairs
 from .controls import ArcControl
 from .metric import Metric
 from .point import EquilibriumPoint, Step

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...fem.assembly.stage import LinearisedSystem
 from .. import heuristics
-from ..eigen.krylov import ritz_pairs
+from ..sparse.krylov import ritz_pairs
 from .controls import LoadControl
 from .criteria import gap
 from .metric import Metric, Norm

@@ -15,7 +15,7 @@ from ...fem.errors import ConvergenceError
 from ...fem.kernels.array_pool import LARGE
 from ...fem.kernels.threads import single_threaded_blas
 from ..sparse.factor import Factor, Factoriser
-from .krylov import ritz_pairs
+from ..sparse.krylov import ritz_pairs
 
 DENSE = 120  # unknowns up to which the whole spectrum is cheaper
 FURTHEST = 1e9  # no factor is sought beyond this many times the smallest of either sign

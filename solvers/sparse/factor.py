@@ -15,8 +15,8 @@ from ...fem.assembly.pattern import Pattern
 from ...fem.kernels.array_pool import ArrayPool
 from ...fem.kernels.kernel import kernel
 from ...fem.kernels.threads import run_tasks
-from ..eigen.krylov import ritz_pairs
 from .fronts import Entries, factorise
+from .krylov import ritz_pairs
 from .memory import FACTORS, check_memory
 from .plan import Plan
 from .sweeps import backward, forward

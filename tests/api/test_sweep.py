@@ -12,6 +12,7 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace as Space
 
 import numpy as np
 import pytest
@@ -194,6 +195,12 @@ def test_a_store_notices_edits_that_leave_the_instructions_and_the_values_alike(
     assert in_threads(deck_function(commented), NUMBERS, store=tmp_path) == first
     with pytest.raises(kt.ModelError, match="another study"):
         in_threads(deck_function(source.replace(old, new)), NUMBERS, store=tmp_path)
+
+
+def test_cases_that_differ_only_in_a_keyword_inside_a_function_are_two(tmp_path):
+    run = deck_function("def run(load):\n    return vars(load())")
+    rows = in_threads(run, [{"load": lambda: Space(fx=1)}, {"load": lambda: Space(fy=1)}], store=tmp_path)
+    assert [(row.get("fx"), row.get("fy")) for row in rows] == [(1, None), (None, 1)]
 
 
 def test_store_of_another_function_or_other_bound_arguments_is_refused(tmp_path):
