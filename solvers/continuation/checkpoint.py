@@ -81,22 +81,25 @@ class Checkpoint:
             raise ModelError(f"{self._other_run}, whose model differs in {mismatch}. {CURE}") from None
         if stored is None:
             return None
-        self._check_run(stored, start.point)
+        self._check_run(stored)
         state = self._restored(stored, start.metric)
+        corrector, point = self.problem.corrector, state.point
+        system = self.problem.stage.evaluate(point.motion, point.factor, point.history)
+        if not restart.reproduces(corrector, system, stored.latest):
+            state = replace(state, point=self._settled(stored, state))
+        change_of_start = restart.change(corrector, start.point, stored.first)
+        if change_of_start > restart.REPRODUCED:
+            restart.accept_change(stored.match, change_of_start, f"{self._other_run}, from another start", CURE)
 
         path, shown = recorder.path, list(recorder.path.warnings)
         stored.fill(path)
         for text in [text for text in path.warnings if text not in shown]:
             issue(text)  # this run of the deck has not been told
-        point = state.point
-        system = self.problem.stage.evaluate(point.motion, point.factor, point.history)
-        if not restart.reproduces(self.problem.corrector, system, stored.latest):
-            state = replace(state, point=self._settled(stored, state))
         recorder.resume_at(state.point, stored.latest)
         self.file.go_on(stored, len(path) - 1)
         return state
 
-    def _check_run(self, stored: StoredRun, start: EquilibriumPoint) -> None:
+    def _check_run(self, stored: StoredRun) -> None:
         stage, first = self.problem.stage, stored.first
         waypoints = self.problem.criteria.starting_at(first._motion).waypoints
         if not stored.has_options(self._options(), [_plain(each) for each in waypoints], stage.origin):
@@ -105,9 +108,6 @@ class Checkpoint:
         allowed = restart.MOST_CHANGE_OF_FORMAT_1 if stored.match.is_format_1 and self.load_varies else SAME_LOAD
         if first._loading.difference(stage.loads) > allowed:
             raise ModelError(f"{self._other_run}: the load differs. {CURE}")
-        share = restart.change(self.problem.corrector, start, first)
-        if share > restart.REPRODUCED:
-            restart.accept_change(stored.match, share, f"{self._other_run}, from another start", CURE)
 
     def _restored(self, stored: StoredRun, metric: Metric) -> PathState:
         stage, latest, values = self.problem.stage, stored.latest, stored.values
