@@ -299,19 +299,12 @@ def test_selections_that_were_not_meant_as_indices():
 def public_callables():
     modules = [kt, kt.mesh, kt.imperfections, kt.design.en1993, kt.design.strut]
     found = [getattr(module, name) for module in modules for name in getattr(module, "__all__", ["critical_load"])]
-    bases = (
-        kt.Load,
-        kt.Material,
-        kt.Section,
-        kt.CriticalPoint,
-        kt.Event,
-        kt.design.en1993.Resistance,
-        kt.ignore_warnings,
-        kt.mesh.merge,
-    )
-    return [
-        f for f in found if callable(f) and f not in bases and not (inspect.isclass(f) and issubclass(f, BaseException))
-    ]
+    bases = (kt.Load, kt.Material, kt.Section)
+    take_any = (kt.ignore_warnings, kt.mesh.merge)
+    only_returned = (kt.CriticalPoint, kt.Event, kt.Cut, kt.Totals, kt.FirstPlyFailure, kt.Rows, kt.WarningText)
+    left_out = (*bases, *take_any, *only_returned, kt.design.en1993.Resistance)
+    errors = [f for f in found if inspect.isclass(f) and issubclass(f, BaseException)]
+    return [f for f in found if callable(f) and f not in left_out and f not in errors]
 
 
 @pytest.mark.parametrize("function", public_callables(), ids=lambda function: function.__name__)
