@@ -72,6 +72,7 @@ BACKWARD = 0.1, 1e-5  # the load may go back by this share of a step, and by thi
 
 CORNER = 2e-3  # a step this short may turn by any angle
 AT_CORNER = 1e-6  # and if one this short fails, it has run into a corner too sharp for Newton
+RETRACE = 1e-4  # a way out of a corner that is this close to the way in only goes back along the path
 SAME_SECANT = 0.02  # two trials of the first step that agree so well have passed a corner at the very start
 CARRIES = 1e-4  # of the step's load: a secant with less is that of a mechanism
 

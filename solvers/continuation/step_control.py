@@ -226,6 +226,8 @@ def _round_corner(problem: Problem, state: PathState, tangent: Increment) -> Ste
     sense = (-1) ** (beyond.negative - base.negative) * np.sign(tangent.factor)
     for sign in (sense, -sense):
         onward = metric.unit(beyond.tangent).times(sign * 7 * heuristics.AT_CORNER)
+        if metric.angle(onward, tangent) > np.pi - heuristics.RETRACE:
+            continue
         found = problem.corrector.find(base, ahead.plus(onward), ArcControl(metric.dual(onward)))
         if found is not None and found.negative == beyond.negative:
             step = oriented(metric, Step(base, found), onward)
