@@ -1,10 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint
 
 demo: .venv/installed
 	$(BIN)/python examples/tube.py
+
+# Without the tests that start other programs or run whole studies.
+SLOW := api benchmarks views formats test_project.py test_properties.py solvers/test_sparse.py
+quick: .venv/installed-dev
+	KOITER_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto $(addprefix --ignore=tests/,$(SLOW))
 
 # One process for each core, with one thread each.
 test: .venv/installed-dev

@@ -228,7 +228,7 @@ class Corrector:
     def _passes_through_no_load(self, trial: Trial, point: EquilibriumPoint) -> bool:
         """Whether a good step has landed just where the load is zero, and only there is the structure slack.
 
-        So it is when a sagging cable is lifted through its straight line in equal steps.
+        So it is when the load on a string without prestress is reversed in equal steps.
         """
         is_unloaded = self.size_of(trial.system.applied) <= 10 * heuristics.TOLERANCE * point.force
         return is_unloaded and abs(trial.chord.factor) > 1e-3 * abs(point.travel.factor)

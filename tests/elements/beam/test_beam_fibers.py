@@ -185,6 +185,16 @@ def test_a_crushing_pier_under_axial_load_is_pushed_on_and_never_back(hinge):
     assert path.final.u[-1, 2] == pytest.approx(150)
 
 
+@pytest.mark.parametrize("axial", [5e5, 5.005e5])
+def test_a_pier_that_crushes_under_a_growing_sway_does_not_unload_instead(axial):
+    model = crushing_pier(hinge_length=150, points=4)
+    start = kt.solve(model, kt.Force("end", fx=-axial), geometry="linear").final
+    with kt.ignore_warnings("softening", "limit-point", "jump", "unstable"):
+        path = kt.solve(model, kt.Displacement("end", uz=150), start=start, geometry="linear")
+    assert path.final.u[-1, 2] == pytest.approx(150)
+    assert min(state.reactions[-1, 2] for state in path[1:]) > 0
+
+
 def test_a_portal_collapses_by_sway():
     model = kt.Model(kt.mesh.polyline([(0, 0, 0), (0, 0, 3000), (5000, 0, 3000), (5000, 0, 0)]))
     model.add(kt.Beam(kt.FiberSection.rectangle(STEEL, 50, 50, 4, across=100), up=(0, 1, 0)))
