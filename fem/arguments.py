@@ -54,7 +54,8 @@ def _message(title: str, signature: inspect.Signature, bound: bool, named: dict[
     parameters = list(signature.parameters.values())[bound:]
     names = [each.name for each in parameters if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
-    if not takes_any and (unknown := [name for name in named if name not in names]):
+    unknown = [name for name in named if name not in names]
+    if unknown and not takes_any:
         by_lower_case = {name.lower(): name for name in names}
         nearest = difflib.get_close_matches(unknown[0].lower(), by_lower_case, 1, cutoff=0.5)
         guess = f" Did you mean {by_lower_case[nearest[0]]}=?" if nearest else ""

@@ -13,7 +13,9 @@ _showing = threading.Lock()  # one line at a time, however many analyses run
 
 class _Line:
     def __init__(self, title: str) -> None:
-        self.title, self.text, self.began = title, "", time.monotonic()
+        self.title = title
+        self.text = ""
+        self.began = time.monotonic()
         self.live: Any = None
 
     def update(self, text: str) -> None:

@@ -1,4 +1,7 @@
-"""Sparse matrices whose entries come in dense blocks, one for each pair of neighbouring nodes."""
+"""Sparse matrices whose entries come in dense blocks, one for each pair of neighbouring nodes.
+
+An element's extra unknown counts here as a node of its own, of width one.
+"""
 
 import copy
 from typing import NamedTuple
@@ -48,21 +51,28 @@ Csr = tuple[Ints, Ints, Floats]
 @kernel
 def _triple_product(rows: Ints, left: Csr, middle: Csr, right: Csr, out: Csr, work: Floats) -> None:
     """Some rows of out = left middle right, whose pattern is given. `work` is zero before and after."""
+    left_starts, left_columns, left_values = left
+    middle_starts, middle_columns, middle_values = middle
+    right_starts, right_columns, right_values = right
+    out_starts, out_columns, out_values = out
     for row in rows:
-        for a in range(left[0][row], left[0][row + 1]):
-            i = left[1][a]
-            for b in range(middle[0][i], middle[0][i + 1]):
-                j, value = middle[1][b], left[2][a] * middle[2][b]
-                for c in range(right[0][j], right[0][j + 1]):
-                    work[right[1][c]] += value * right[2][c]
-        for entry in range(out[0][row], out[0][row + 1]):
-            out[2][entry], work[out[1][entry]] = work[out[1][entry]], 0.0
+        for a in range(left_starts[row], left_starts[row + 1]):
+            i = left_columns[a]
+            for b in range(middle_starts[i], middle_starts[i + 1]):
+                j = middle_columns[b]
+                value = left_values[a] * middle_values[b]
+                for c in range(right_starts[j], right_starts[j + 1]):
+                    work[right_columns[c]] += value * right_values[c]
+        for entry in range(out_starts[row], out_starts[row + 1]):
+            out_values[entry] = work[out_columns[entry]]
+            work[out_columns[entry]] = 0.0
 
 
 @kernel
 def _copy_runs(runs: Ints, source: Floats, target: Floats) -> None:
     for run in range(len(runs)):
-        given, wanted = source[runs[run, 0] : runs[run, 0] + runs[run, 2]], target[runs[run, 1] :]
+        start, place, count = runs[run, 0], runs[run, 1], runs[run, 2]
+        given, wanted = source[start : start + count], target[place:]
         for i in range(len(given)):
             wanted[i] = given[i]
 
@@ -85,8 +95,11 @@ class Pattern:
 
     def __init__(self, graph: sparse.csr_array, first: Ints, width: Ints, size: int) -> None:
         graph.sort_indices()
-        self.graph, self.first, self.width, self.size = graph, first, width, size
-        self._before = np.append(0, np.cumsum(width[graph.indices]))
+        self.graph = graph
+        self.first = first
+        self.width = width
+        self.size = size
+        self._before = np.append(0, np.cumsum(width[graph.indices]))  # the columns ahead of each block
         self._row_length = np.diff(self._before[graph.indptr])
         lengths = np.zeros(size + 1, dtype=np.int64)
         lengths[1 + ranges(first, width)] = np.repeat(self._row_length, width)
@@ -127,8 +140,8 @@ class Pattern:
         if shortcut is not None:
             _copy_runs(shortcut.runs, middle.data, result.data)
         if len(rows):
-            a, b, c, out = map(unsigned, (left, middle, right, result))
-            _triple_product(rows, a, b, c, out, np.zeros(self.size))
+            work = np.zeros(self.size)
+            _triple_product(rows, unsigned(left), unsigned(middle), unsigned(right), unsigned(result), work)
         return result
 
 

@@ -3,11 +3,33 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..kernels.algebra import add, cross, scaled, store, subtract, vector_at
+from ..kernels.algebra import Vector, add, cross, scaled, store, subtract, vector_at
 from ..kernels.kernel import kernel
 from ..mesh.shapes import SURFACES, TRIANGLE
 from ..model.block import Block, Response
 from ..model.motion import Motion
+
+
+@kernel
+def _tangents(nodes: Ints, offsets: Floats, u: Floats, gradients: Floats) -> tuple[Vector, Vector]:
+    """x,1 and x,2 at one point of a cell."""
+    along, across = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    for a in range(len(nodes)):
+        place = add(vector_at(offsets[a], 0), vector_at(u[nodes[a]], 0))
+        along = add(along, scaled(gradients[0, a], place))
+        across = add(across, scaled(gradients[1, a], place))
+    return along, across
+
+
+@kernel
+def _add_cross_matrix(block: Floats, vector: Vector) -> None:
+    x, y, z = vector
+    block[0, 1] -= z
+    block[0, 2] += y
+    block[1, 0] += z
+    block[1, 2] -= x
+    block[2, 0] -= y
+    block[2, 1] += x
 
 
 @kernel
@@ -18,23 +40,15 @@ def _respond(
     force, tangent = out
     for cell in range(len(cells)):
         for point in range(len(gradients)):
-            along, across = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
-            for a in range(cells.shape[1]):
-                place = add(vector_at(offsets[cell, a], 0), vector_at(u[cells[cell, a]], 0))
-                along, across = (
-                    add(along, scaled(gradients[point, 0, a], place)),
-                    add(across, scaled(gradients[point, 1, a], place)),
-                )
+            along, across = _tangents(cells[cell], offsets[cell], u, gradients[point])
+            area = cross(along, across)
             for a in range(cells.shape[1]):
                 share = -shares[cell, point, a]
-                store(force[cell], 3 * a, add(vector_at(force[cell], 3 * a), scaled(share, cross(along, across))))
+                store(force[cell], 3 * a, add(vector_at(force[cell], 3 * a), scaled(share, area)))
                 for b in range(cells.shape[1]):
-                    x, y, z = subtract(
-                        scaled(share * gradients[point, 1, b], along), scaled(share * gradients[point, 0, b], across)
-                    )
-                    block = tangent[cell, 3 * a :, 3 * b :]
-                    block[0, 1], block[0, 2], block[1, 2] = block[0, 1] - z, block[0, 2] + y, block[1, 2] - x
-                    block[1, 0], block[2, 0], block[2, 1] = block[1, 0] + z, block[2, 0] - y, block[2, 1] + x
+                    by_across = scaled(share * gradients[point, 1, b], along)
+                    by_along = scaled(share * gradients[point, 0, b], across)
+                    _add_cross_matrix(tangent[cell, 3 * a :, 3 * b :], subtract(by_across, by_along))
 
 
 class FollowerPressure(Block):
@@ -44,17 +58,22 @@ class FollowerPressure(Block):
     chunk = 2048
 
     def __init__(self, points: Floats, cells: Ints, pressure: Floats) -> None:
-        self.cells, shape = cells, SURFACES[cells.shape[1]]
-        self._shares, self._gradients = (pressure * shape.weights)[:, :, None] * shape.values, shape.gradients
+        self.cells = cells
+        shape = SURFACES[cells.shape[1]]
+        self._shares = (pressure * shape.weights)[:, :, None] * shape.values
+        self._gradients = shape.gradients
         if shape is TRIANGLE:  # its normal is the same at all its points
-            self._shares, self._gradients = self._shares.sum(axis=1, keepdims=True), shape.gradients[:1]
+            self._shares = self._shares.sum(axis=1, keepdims=True)
+            self._gradients = shape.gradients[:1]
         self._offsets = points[cells] - points[cells[:, :1]]
 
     def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
-        cells, u = self.cells[rows], motion.u if motion.large else np.zeros(motion.u.shape)
-        out = np.zeros((len(cells), 3 * cells.shape[1])), np.zeros((len(cells), 3 * cells.shape[1], 3 * cells.shape[1]))
-        _respond(cells, self._offsets[rows], u, self._shares[rows], self._gradients, out)
-        return Response(*out, history)
+        cells = self.cells[rows]
+        u = motion.u if motion.large else np.zeros(motion.u.shape)
+        size = 3 * cells.shape[1]
+        force, tangent = np.zeros((len(cells), size)), np.zeros((len(cells), size, size))
+        _respond(cells, self._offsets[rows], u, self._shares[rows], self._gradients, (force, tangent))
+        return Response(force, tangent, history)
 
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         return np.zeros_like(self.respond(rows, motion, history).tangent)

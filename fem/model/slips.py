@@ -125,6 +125,7 @@ def _chords(cells: Ints) -> Ints:
 def _mixed_units(structure: Structure) -> str | None:
     points = structure.points[_used_nodes(structure)]
     for element, _ in structure.groups:
-        if finding := element.size_warning(points):
+        finding = element.size_warning(points)
+        if finding:
             return f"{finding} Check that the mesh and the element are in the same units."
     return None

@@ -4,6 +4,8 @@ The translational ones keep their axes. The rotational ones resist the rotation 
 to the first, in axes that turn with the first, so they stay exact under finite rotation.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, cross_matrices, lengths
@@ -20,13 +22,22 @@ def _turn_with_base(
 ) -> None:
     """d(theta) / d(relative spin), and the moment with its derivative at constant `moment`, in global axes."""
     for i in range(len(theta)):
-        turn, angle, local = rotation_matrix(base[i]), vector_at(theta[i], 0), vector_at(moment[i], 0)
+        turn = rotation_matrix(base[i])
+        angle, local = vector_at(theta[i], 0), vector_at(moment[i], 0)
         per_spin = product(vector_rate(angle), transposed(turn))
         change = product(turn, product(moment_rate(angle, local), transposed(turn)))
         store(spin_moment[i], 0, apply_transposed(per_spin, local))
         for row in range(3):
             store(rate[i, row], 0, per_spin[row])
             store(curvature[i, row], 0, change[row])
+
+
+class Turned(NamedTuple):
+    """The rotational springs in global axes."""
+
+    rate: Floats  # d(theta) / d(relative spin)
+    moment: Floats
+    curvature: Floats  # the stiffness of that moment, as the spring turns
 
 
 class Springs(Block):
@@ -37,8 +48,9 @@ class Springs(Block):
     def __init__(self, cells: Ints, stiffness: Floats, axes: Floats) -> None:
         self.cells = cells
         self.node_dofs = 6 if stiffness[3:].any() else 3
+        # The stiffness in global axes: first of the translations, and then of the rotations.
         self.matrices = np.einsum("mki,hk,mkj->hmij", axes, stiffness.reshape(2, 3), axes)
-        self._signs = np.array([-1.0, 1.0])[-cells.shape[1] :]
+        self._signs = np.array([-1.0, 1.0])[-cells.shape[1] :]  # of each node, in the relative movement
 
     @property
     def joins_nodes(self) -> bool:
@@ -52,17 +64,19 @@ class Springs(Block):
         pull, twist = self.matrices[:, rows]
         force = np.einsum("mij,mj->mi", pull, self._relative(motion.u, rows))
         theta = self._rotation(rows, motion)
-        rate, moment, curvature = self._turned(rows, motion, theta, np.einsum("mij,mj->mi", twist, theta))
-        tangent = self._spread(pull, rate.mT @ twist @ rate + curvature, moment * motion.large)
-        forces = self._signs[:, None] * np.hstack([force, moment])[:, None, : self.node_dofs]
+        turned = self._turned(rows, motion, theta, np.einsum("mij,mj->mi", twist, theta))
+        of_spins = turned.rate.mT @ twist @ turned.rate + turned.curvature
+        tangent = self._spread(pull, of_spins, turned.moment * motion.large)
+        forces = self._signs[:, None] * np.hstack([force, turned.moment])[:, None, : self.node_dofs]
         return Response(forces.reshape(len(force), -1), tangent, history)
 
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         theta = self._rotation(rows, motion)
-        rate = self._turned(rows, motion, theta, np.zeros_like(theta))[0]
-        added = np.einsum("mij,mj->mi", self.matrices[1, rows] @ rate, self._relative(increment[:, 3:], rows))
-        _, moment, curvature = self._turned(rows, motion, theta, added)
-        return self._spread(np.zeros_like(curvature), curvature, moment)
+        _, twist = self.matrices[:, rows]
+        rate = self._turned(rows, motion, theta, np.zeros_like(theta)).rate
+        added_moment = np.einsum("mij,mj->mi", twist @ rate, self._relative(increment[:, 3:], rows))
+        added = self._turned(rows, motion, theta, added_moment)
+        return self._spread(np.zeros_like(added.curvature), added.curvature, added.moment)
 
     def _relative(self, values: Floats, rows: slice) -> Floats:
         return np.einsum("a,mai->mi", self._signs, values[self.cells[rows]])
@@ -75,22 +89,25 @@ class Springs(Block):
         difference = self._relative(motion.rotation, rows)
         if not motion.large or not self.joins_nodes:
             return difference
-        relative = compose(self._base(rows, motion) * [-1, -1, -1, 1], motion.quaternion[self.cells[rows, 1]])
+        undone = self._base(rows, motion) * [-1, -1, -1, 1]
+        relative = compose(undone, motion.quaternion[self.cells[rows, 1]])
         # The quaternions' signs are continuous along a path, so this holds for up to a whole turn either way.
         half = np.arctan2(lengths(relative[:, :3]), relative[:, 3])
         return 2 * relative[:, :3] / np.sinc(half / np.pi)[:, None]
 
-    def _turned(self, rows: slice, motion: Motion, theta: Floats, moment: Floats) -> tuple[Floats, Floats, Floats]:
-        rate, curvature = np.tile(np.eye(3), (len(theta), 1, 1)), np.zeros((len(theta), 3, 3))
+    def _turned(self, rows: slice, motion: Motion, theta: Floats, moment: Floats) -> Turned:
+        rate = np.tile(np.eye(3), (len(theta), 1, 1))
+        curvature = np.zeros((len(theta), 3, 3))
         spin_moment = moment.copy()
         if motion.large and self.node_dofs == 6:
             _turn_with_base(self._base(rows, motion), theta, moment, rate, spin_moment, curvature)
-        return rate, spin_moment, (curvature + curvature.mT) / 2
+        return Turned(rate, spin_moment, (curvature + curvature.mT) / 2)
 
     def _spread(self, pull: Floats, twist: Floats, moment: Floats) -> Floats:
         """The cells' matrices, from those for the relative movement."""
         relative = np.zeros((len(pull), 6, 6))
-        relative[:, :3, :3], relative[:, 3:, 3:] = pull, twist
+        relative[:, :3, :3] = pull
+        relative[:, 3:, 3:] = twist
         tangent = np.einsum("a,mij,b->maibj", self._signs, relative, self._signs)
         if self.joins_nodes:
             tangent[:, 0, 3:, 1, 3:] += cross_matrices(moment) / 2

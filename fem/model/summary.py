@@ -25,8 +25,11 @@ def spelled(value: Any) -> str:
     if type(value).__name__ == "PerCell":
         return "by cell"
     if dataclasses.is_dataclass(value):
-        given = ((field, getattr(value, field.name)) for field in dataclasses.fields(value) if field.repr)
-        parts = [f"{field.name}={spelled(part)}" for field, part in given if spelled(part) != spelled(field.default)]
+        parts = []
+        for field in dataclasses.fields(value):
+            text = spelled(getattr(value, field.name)) if field.repr else None
+            if text not in (None, spelled(field.default)):
+                parts.append(f"{field.name}={text}")
         return f"{type(value).__name__}({', '.join(parts)})"
     text = repr(value)
     return type(value).__name__ if len(text) > 600 or " at 0x" in text else text

@@ -53,9 +53,10 @@ class HistoryStore:
                     weakref.finalize(self, _close, self._file)
                 start = self._file.seek(0, os.SEEK_END)
                 for part in history:
-                    used = part.any(axis=1)
+                    used = part.any(axis=1)  # most cells never yield, and are left out
                     self._file.write(used.data)
-                    self._file.write(np.ascontiguousarray(part if used.all() else part[used], dtype=float).ravel().data)
+                    rows = np.ascontiguousarray(part if used.all() else part[used], dtype=float)
+                    self._file.write(rows.ravel().data)
                 self._file.flush()
         except OSError:  # no room on the disk is no reason to lose a step
             self._is_full = True
@@ -66,9 +67,11 @@ class HistoryStore:
         history = tuple(np.zeros(shape) for shape in shapes)
         for part in history:
             used = np.frombuffer(self._bytes(file, place, len(part)), dtype=bool)
+            place += len(part)
             count, width = int(used.sum()), part.shape[1]
-            part[used] = np.frombuffer(self._bytes(file, place + len(part), 8 * count * width)).reshape(count, width)
-            place += len(part) + 8 * count * width
+            size = part.itemsize * count * width
+            part[used] = np.frombuffer(self._bytes(file, place, size)).reshape(count, width)
+            place += size
         return history
 
     def _bytes(self, file: IO[bytes], place: int, size: int) -> bytes:

@@ -90,9 +90,13 @@ class Journal:
             if file.read(len(JOURNAL)) != JOURNAL:
                 raise KoiterError(f"{self.file} exists, and is no checkpoint. Name another file, or delete this one.")
             self._end = file.tell()
-            while len(frame := file.read(_FRAME.size)) == _FRAME.size:
+            while True:
+                frame = file.read(_FRAME.size)
+                if len(frame) < _FRAME.size:
+                    return
                 length, check = _FRAME.unpack(frame)
-                if not 0 < length <= self.file.stat().st_size or zlib.crc32(record := file.read(length)) != check:
+                record = file.read(length) if length <= self.file.stat().st_size else b""
+                if not record or zlib.crc32(record) != check:
                     file.seek(self._end + _FRAME.size)
                     self.is_damaged = not _is_torn(file.read(), length)
                     return
@@ -110,7 +114,8 @@ class Journal:
         self._end = None
 
     def append(self, header: Header, arrays: Iterable[tuple[str, Floats]]) -> None:
-        pack(record := io.BytesIO(), header, arrays)
+        record = io.BytesIO()
+        pack(record, header, arrays)
         framed = _FRAME.pack(record.tell(), zlib.crc32(record.getbuffer())) + record.getvalue()
         if self._end is None:
             with replacing(self.file) as file:
