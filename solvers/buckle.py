@@ -1,5 +1,7 @@
 """Linear bifurcation analysis."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..fem.arguments import public
@@ -38,7 +40,9 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
     Parameters
     ----------
     model : Model
+        It is left as it was.
     load : Load
+        One load or a sum of them, which acts in full at load factor 1.
     modes : int, optional
         How many to find.
     start : State, optional

@@ -1,5 +1,7 @@
 """Linear analysis."""
 
+from __future__ import annotations
+
 from ..fem.arguments import public
 from ..fem.model.loads.kinds import Load
 from ..fem.model.model import Model
@@ -20,7 +22,9 @@ def linear(model: Model, load: Load) -> State:
     Parameters
     ----------
     model : Model
+        It is left as it was.
     load : Load
+        One load or a sum of them, which acts in full at load factor 1.
 
     Returns
     -------

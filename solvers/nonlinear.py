@@ -1,5 +1,7 @@
 """The two nonlinear analyses. Both follow the path in the same way, and differ in where they stop."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from dataclasses import replace
@@ -45,7 +47,9 @@ def solve(
     Parameters
     ----------
     model : Model
+        It is left as it was.
     load : Load
+        One load or a sum of them, which acts in full at load factor 1.
     steps : int, optional
         Record the factors 1 / steps, 2 / steps, ... and no others. By default every increment is recorded.
     start : State, optional
@@ -76,7 +80,6 @@ def solve(
     Notes
     -----
     With `logging.basicConfig(level=logging.INFO)` each step is shown, and at DEBUG each iteration and each cutback.
-    docs/continuation.md describes the method.
 
     Examples
     --------
@@ -117,9 +120,12 @@ def trace(
     Parameters
     ----------
     model : Model
+        It is left as it was.
     load : Load
-    until : PastPeak, Factor, Reach, FirstCritical or a list of them, optional
-        The path ends when any one is met. By default, when the load has fallen to 0.9 of its peak.
+        One load or a sum of them, which acts in full at load factor 1.
+    until : stop criterion or a list of them, optional
+        The path ends when any one is met: `PastPeak(0.9)`, `Factor(2.5)`, `Reach(node, "uz", -40)` or
+        `FirstCritical()`. The default needs a peak: for a structure that may have none, give a `Factor` or a `Reach`.
     steps : int, optional
         With a `Reach` or a `Factor`: record so many equal steps toward it, and no others.
     start : State, optional
@@ -134,7 +140,8 @@ def trace(
     Returns
     -------
     Path
-        With its `factors`, its `peak`, its `critical` points and its `warnings`.
+        A sequence of states. `factors` and `history(node, "uz")` give the curve, `peak` the state at its first
+        maximum if it has one, and `critical` the limit points and bifurcations.
 
     Raises
     ------
@@ -153,7 +160,6 @@ def trace(
     Notes
     -----
     With `logging.basicConfig(level=logging.INFO)` each step is shown, and at DEBUG each iteration and each cutback.
-    docs/continuation.md describes the method.
 
     Examples
     --------

@@ -552,4 +552,8 @@ def resolve(load: Load | None, structure: Structure) -> Loading:
         return Loading.none(len(structure.points))
     if not isinstance(load, Load):
         raise ModelError(f"A load is needed, such as Force(nodes, fz=-1), not {load!r:.60}. Combine loads with +.")
-    return load._resolve(structure)
+    loading = load._resolve(structure)
+    if not np.isfinite(loading.forces).all():
+        raise ModelError(f"{type(load).__name__} gives forces with a NaN or an infinity. Give it finite numbers.")
+    _check_carried(structure, loading.forces)
+    return loading
