@@ -22,14 +22,14 @@ def _tangents(nodes: Ints, offsets: Floats, u: Floats, gradients: Floats) -> tup
 
 
 @kernel
-def _add_cross_matrix(block: Floats, vector: Vector) -> None:
+def _add_cross_matrix(matrices: Floats, cell: int, row: int, column: int, vector: Vector) -> None:
     x, y, z = vector
-    block[0, 1] -= z
-    block[0, 2] += y
-    block[1, 0] += z
-    block[1, 2] -= x
-    block[2, 0] -= y
-    block[2, 1] += x
+    matrices[cell, row, column + 1] -= z
+    matrices[cell, row, column + 2] += y
+    matrices[cell, row + 1, column] += z
+    matrices[cell, row + 1, column + 2] -= x
+    matrices[cell, row + 2, column] -= y
+    matrices[cell, row + 2, column + 1] += x
 
 
 @kernel
@@ -48,7 +48,7 @@ def _respond(
                 for b in range(cells.shape[1]):
                     by_across = scaled(share * gradients[point, 1, b], along)
                     by_along = scaled(share * gradients[point, 0, b], across)
-                    _add_cross_matrix(tangent[cell, 3 * a :, 3 * b :], subtract(by_across, by_along))
+                    _add_cross_matrix(tangent, cell, 3 * a, 3 * b, subtract(by_across, by_along))
 
 
 class FollowerPressure(Block):

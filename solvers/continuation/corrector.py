@@ -40,6 +40,9 @@ class Corrector:
         self.stage = stage
         self.strategy = strategy_for(stage)
         self.factorise = Factoriser(stage.pattern, factors)
+        # For each free unknown.
+        self._nodes = stage.dofs.node[stage.constraints.free]
+        self._local_lengths = stage.dofs.local_lengths[stage.constraints.free]
 
     def correct(
         self, base: EquilibriumPoint, predictor: Increment, control: Control, strain: float = 0.0
@@ -161,9 +164,9 @@ class Corrector:
 
     def error(self, system: LinearisedSystem, force: float) -> float:
         """The residual over the size of the loads, or over what rounding allows if that is more."""
-        dofs, free, reach = self.stage.dofs, self.stage.constraints.free, self.stage.reach
+        reach = self.stage.reach
         moved = np.append(lengths(system.motion.u), 0.0)  # the last answers for unknowns of no node
-        span = dofs.local_lengths[free] + moved[dofs.node[free]]
+        span = self._local_lengths + moved[self._nodes]
         stiffness = system.tangent.data[self.factorise.diagonal_entries] / reach**2
         noise = heuristics.ROUNDING * np.linalg.norm(stiffness * span)
         return float(np.linalg.norm(system.residual / reach) / max(force, noise / heuristics.TOLERANCE, 1e-300))

@@ -74,10 +74,10 @@ class Step:
         """Whether a critical point lies within the step."""
         return self.start.negative != self.end.negative or self.turns_back
 
-    @property
+    @cached_property
     def yields(self) -> bool:
         return has_changed(self.end.history, self.start.history)
 
 
 def has_changed(history: History, before: History) -> bool:
-    return not all(np.array_equal(now, then) for now, then in zip(history, before))
+    return not all(now is then or np.array_equal(now, then) for now, then in zip(history, before))

@@ -47,7 +47,9 @@ def take_step(problem: Problem, state: PathState, size: float) -> tuple[PathStat
             reason = _flaw(state, step, turn, length)
             if not reason:
                 if state.bracket is None:
-                    state = replace(state, size=_next_size(problem, state, step, size if target else length, wanted))
+                    state = replace(
+                        state, size=_next_size(problem, state, step, turn, size if target else length, wanted)
+                    )
                 return state, step
             cutback = float(np.clip(heuristics.GOOD_TURN / max(turn, 1e-3), *heuristics.CUTBACK_AFTER_TURN))
         del step  # its factor is large
@@ -69,7 +71,7 @@ def _more_telling(new: Failure, old: Failure) -> Failure:
     return (old if old.to_blame and not new.to_blame else new)._replace(history=history)
 
 
-def _next_size(problem: Problem, state: PathState, step: Step, size: float, wanted: float) -> float:
+def _next_size(problem: Problem, state: PathState, step: Step, turn: float, size: float, wanted: float) -> float:
     """After a step of `size`, which does not grow if it had to be cut well short of the one `wanted`."""
     least, most = heuristics.GROWTH
     iterations = max(len(step.end.errors) - 1, 1)
@@ -77,7 +79,7 @@ def _next_size(problem: Problem, state: PathState, step: Step, size: float, want
     growth = min(by_iterations, 1.0 if size < 0.9 * wanted else most)
     # Where every step is recorded they should draw the curve; otherwise one that stiffens need not be followed closely.
     if problem.criteria.steps is None or not _stiffens(state.metric, step):
-        turn, taken = turn_within(state.metric, step), state.metric.length(step.chord) / size
+        taken = state.metric.length(step.chord) / size
         by_turn = heuristics.GOOD_TURN * max(taken, 1e-3) / max(turn, 1e-9)
         growth = min(growth, by_turn if turn <= heuristics.MOST_TURN else 1.0)
     return float(np.clip(size * max(growth, least), 10 * heuristics.SHORTEST, heuristics.LONGEST))
