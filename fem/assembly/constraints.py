@@ -102,8 +102,8 @@ class Constraints:
         where = self.structure.geometry.describe(int(self.dofs.node[dof]))
         return ModelError(
             f"Constraints contradict each other at {where}, direction {self.dofs.name(dof)}: a Displacement moves "
-            "what a support, a tie, a rigid body or another Displacement holds. Leave that direction out of one of "
-            "them."
+            "what a support, a tie, an equation, a rigid body or another Displacement holds. Leave that direction "
+            "out of one of them."
         )
 
     def _links(self, motion: Motion) -> tuple[Floats, Floats]:
