@@ -33,7 +33,7 @@ def pack(file: IO[bytes], header: Header, arrays: Iterable[tuple[str, Floats]]) 
 
 
 def _with_header(header: Header, arrays: Iterable[tuple[str, Floats]]) -> Iterator[tuple[str, Floats]]:
-    yield "header", np.frombuffer(json.dumps(header).encode(), dtype=np.uint8)
+    yield "header", np.frombuffer(json.dumps(header, default=np.generic.item).encode(), dtype=np.uint8)
     yield from arrays
 
 

@@ -44,6 +44,12 @@ def test_a_brittle_bar_on_a_long_spring_turns_its_sharp_corner_and_snaps_back(nu
     assert path.final.u[2, 0] == pytest.approx(((2 * STRENGTH - force) + 10 * force) * LENGTH / E)
 
 
+def test_a_checkpoint_takes_the_steps_round_a_corner(tmp_path):
+    model = bars_in_a_row((Brittle(), LENGTH), (kt.Elastic(E, 0.3), 10 * LENGTH))
+    kt.trace(model, kt.Force(2, fx=1), geometry="linear", checkpoint=tmp_path / "run")
+    assert kt.load(tmp_path / "run").peak.factor == pytest.approx(STRENGTH, rel=1e-4)
+
+
 class Slipping(kt.Material):
     """Its stress drops at once, by half the strength, when it reaches that."""
 
