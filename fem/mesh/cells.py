@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..errors import ModelError
 from .shapes import CELL_NAMES, edges_of
 
@@ -77,6 +77,12 @@ def cell_keys(table: Ints) -> Ints:
     differs_from_previous = np.diff(rows[order], axis=0, prepend=-2).any(axis=1)  # no row holds -2
     keys[order] = np.cumsum(differs_from_previous) - 1
     return keys
+
+
+def is_among(cells: Ints, table: Ints) -> Bools:
+    """Which of the cells lie on the same nodes as one of the table."""
+    keys = cell_keys(stacked([cells, table]))
+    return np.isin(keys[: len(cells)], keys[len(cells) :])
 
 
 def distinct(table: Ints) -> Ints:

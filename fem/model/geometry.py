@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, extent, lengths, position, vector
 from ..errors import ModelError, some
-from ..mesh.cells import cell_keys, cell_table, centres, distinct, sizes, stacked
+from ..mesh.cells import cell_table, centres, distinct, is_among, sizes
 from ..mesh.mesh import Mesh
 from ..mesh.selection import Cells, Nodes, is_names, select, warn_if_coordinates
 from ..warnings import Kind, warn
@@ -93,14 +93,13 @@ class Geometry:
     def loaded_cells(self, on: Cells, pool: Ints, fitting: Collection[int], user: str) -> Ints:
         """As `cells`, but a cell that carries two elements is loaded once."""
         table = distinct(self.cells(on, pool, fitting, user))
-        if len(table) == 1 and isinstance(on, list | tuple | np.ndarray) and not is_names(on) and np.ndim(on) == 1:
-            keys = cell_keys(stacked([table, pool]))
-            if keys[0] not in keys[1:]:
-                warn(
-                    Kind.SELECTION,
-                    f"{user} takes on={on!r:.60} for the nodes of one cell, and the model has no such cell. To choose "
-                    "cells by their numbers, give on=model.cells[numbers].",
-                )
+        is_flat_list = isinstance(on, list | tuple | np.ndarray) and len(table) == 1 and np.ndim(on) == 1
+        if is_flat_list and not is_names(on) and not is_among(table, pool).any():
+            warn(
+                Kind.SELECTION,
+                f"{user} takes on={on!r:.60} for the nodes of one cell, and the model has no such cell. To choose "
+                "cells by their numbers, give on=model.cells[numbers].",
+            )
         return table
 
     def _some(self, nodes: Ints) -> str:

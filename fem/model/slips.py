@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Bools, Ints, lengths
-from ..mesh.cells import cell_keys, segments, sizes, stacked
+from ..mesh.cells import cell_keys, is_among, segments, sizes, stacked
 from ..mesh.proximity import close_pairs
 from ..mesh.quality import describe
 from ..mesh.touching import touching
@@ -104,8 +104,7 @@ def _cells_without_element(structure: Structure) -> str | None:
         return None
     if mesh._is_from_file:  # a mesher's lines along the edges of a surface only name its nodes
         used = stacked([used, segments(used), _chords(used)])
-    of_mesh, of_model = np.split(cell_keys(stacked([mesh.cells, used])), [len(mesh.cells)])
-    bare = ~np.isin(of_mesh, of_model)
+    bare = ~is_among(mesh.cells, used)
     if not bare.any():
         return None
     sets = [repr(name) for name, rows in mesh.cell_sets.items() if len(rows) and bare[rows].all()]

@@ -11,9 +11,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..model.structure import History
 
-History = tuple[Floats, ...]
 SMALL = 200_000  # bytes that are not worth a file
 LONGEST_READ = 2**30
 

@@ -14,7 +14,7 @@ from ..arrays import Floats, Ints, lengths, read_only
 from ..assembly.stage import Origin, Stage
 from ..errors import KoiterError, nearest_names
 from ..kernels.threads import single_threaded_blas
-from ..mesh.cells import cell_keys, stacked
+from ..mesh.cells import is_among
 from ..mesh.selection import Cells
 from ..mesh.shapes import SURFACES
 from ..model.loads.loading import StageLoads
@@ -188,8 +188,8 @@ class State:
             If the plane cuts no cell.
         """
         chosen = self._structure.geometry.cells(on, self.cells, SURFACES, "A cut")
-        wanted, present = np.split(cell_keys(stacked([chosen, self.cells])), [len(chosen)])
-        return cut(self.points, self.cells, np.flatnonzero(np.isin(present, wanted)), self.field(name), at, normal)
+        rows = np.flatnonzero(is_among(self.cells, chosen))
+        return cut(self.points, self.cells, rows, self.field(name), at, normal)
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write the state for ParaView, where Warp By Vector with "displacement" shows the deformed shape.

@@ -42,7 +42,7 @@ class Driver:
                     if checkpoint is not None and (self.state.bracket is None or self.state.finished):
                         checkpoint.write(self.state, self.path, self._result(self.state.point))
                     past = "" if self.state.peak is None else ", past a peak"
-                    report(f"step {len(self.path._course) - 1}, load factor {self.state.point.factor:.6g}{past}")
+                    report(f"step {self._count()}, load factor {self.state.point.factor:.6g}{past}")
         except KeyboardInterrupt:
             self._keep_latest()
             raise endings.interruption(self.path) from None

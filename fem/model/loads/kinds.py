@@ -16,7 +16,7 @@ import numpy as np
 from ...arguments import public
 from ...arrays import Floats, Ints, OfPosition, lengths, scalars_at, vector
 from ...errors import ModelError, finite
-from ...mesh.cells import by_size, cell_keys, distinct, edge_table, sizes, stacked
+from ...mesh.cells import by_size, cell_keys, distinct, edge_table, is_among, sizes, stacked
 from ...mesh.quality import warn_of_opposed_normals
 from ...mesh.selection import Cells, Nodes
 from ...mesh.shapes import SURFACES, edge_functions
@@ -209,8 +209,7 @@ class EdgeLoad(_OnNodes):
         is_beam = _rows_of_members(structure, edges) >= 0
         if is_beam.any():  # one along a surface shares the load with that, at their nodes
             of_surfaces = edge_table(structure.cells[sizes(structure.cells) > 2])
-            keys = cell_keys(stacked([edges, of_surfaces]))
-            is_beam &= ~np.isin(keys[: len(edges)], keys[len(edges) :])
+            is_beam &= ~is_among(edges, of_surfaces)
         for rows, cells in by_size(edges):
             forces = on_edges(self._values, structure.points[cells])
             forces[is_beam[rows], :, :3] = 0.0
