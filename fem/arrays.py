@@ -113,3 +113,15 @@ def position(point: Floats) -> str:
     """A point, for a message."""
     tidy = np.where(np.abs(point) < 1e-12 * np.abs(point).max(), 0.0, point)
     return "({:g}, {:g}, {:g})".format(*(tidy + 0.0))
+
+
+def dots(a: Floats, b: Floats) -> Floats:
+    """The scalar products along the last axis."""
+    return np.einsum("...i,...i", a, b)
+
+
+def sums_by(labels: Ints, values: Floats, count: int = 0) -> Floats:
+    """For each label from 0 on, the sum of the rows of `values` that have it."""
+    columns = values.reshape(len(values), -1).T
+    sums = [np.bincount(labels, column, count) for column in columns]
+    return np.stack(sums, axis=1).reshape(-1, *values.shape[1:])

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Bools, Floats, Ints, lengths, position, unit
+from ..arrays import Bools, Floats, Ints, dots, lengths, position, sums_by, unit
 from ..errors import ModelError
 from .cells import by_size
 from .quality import opposed_edges
@@ -17,16 +17,6 @@ from .quality import opposed_edges
 _CREASE = 0.1  # radians by which a chord can miss the rule on a surface that is smooth
 _QUARTERS = [[0, 4, 8, 7], [4, 1, 5, 8], [8, 5, 2, 6], [7, 8, 6, 3]]  # of a nine-node cell
 _PROJECTION_STEPS = 3
-
-
-def dots(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i", a, b)
-
-
-def _sums(at: Ints, values: Floats, count: int) -> Floats:
-    total = np.zeros((count, *values.shape[1:]))
-    np.add.at(total, at, values)
-    return total
 
 
 def _outer(a: Floats, b: Floats) -> Floats:
@@ -54,7 +44,7 @@ class SmoothSurface:
         # With these weights the mean is exact on a sphere, however uneven the cells.
         squares = dots(forward, forward) * dots(backward, backward)
         weighted = np.cross(forward, backward) / np.maximum(squares, 1e-300)[:, None]
-        normals = _sums(corner, weighted, len(self.nodes))
+        normals = sums_by(corner, weighted, len(self.nodes))
         flat = lengths(normals) == 0
         if flat.any():
             raise ModelError(f"The surface has no normal at {position(self.points[flat][0])}. Mend the cells there.")
@@ -87,10 +77,10 @@ class SmoothSurface:
         start, end = self._from[chords], self._to[chords]
         along = unit(self._chords[chords])
         nodes, row = np.unique(start, return_inverse=True)
-        stiffness = _sums(row, _outer(along, along), len(nodes))
+        stiffness = sums_by(row, _outer(along, along), len(nodes))
         flexibility = np.linalg.inv((1 + damping / 2) * stiffness + damping * np.eye(3))
         for _ in range(sweeps):
-            misfit = _sums(row, along * dots(normals[start] + normals[end], along)[:, None], len(nodes))
+            misfit = sums_by(row, along * dots(normals[start] + normals[end], along)[:, None], len(nodes))
             normals[nodes] = unit(normals[nodes] - np.einsum("nij,nj->ni", flexibility, misfit))
 
     @cached_property
@@ -105,8 +95,8 @@ class SmoothSurface:
         steps = (self._chords - dots(self._chords, normals)[:, None] * normals) * weights
         turns = (self.normals[self._to] - normals) * weights
         turns -= dots(turns, normals)[:, None] * normals
-        spread = _sums(self._from, _outer(steps, steps), len(self.nodes)) + _outer(self.normals, self.normals)
-        return _sums(self._from, _outer(turns, steps), len(self.nodes)) @ np.linalg.inv(spread)
+        spread = sums_by(self._from, _outer(steps, steps), len(self.nodes)) + _outer(self.normals, self.normals)
+        return sums_by(self._from, _outer(turns, steps), len(self.nodes)) @ np.linalg.inv(spread)
 
     def project(self, points: Floats) -> tuple[Floats, Floats, Ints]:
         """For each point: its foot on the surface, its height along the normal, and the nearest of `nodes`.

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arguments import public
-from ..arrays import Floats, Ints, direction, extent, float_array, lengths, position, unit, vector
+from ..arrays import Floats, Ints, direction, dots, extent, float_array, lengths, position, unit, vector
 from ..errors import ModelError, finite, one_of, positive
 from ..mesh.mesh import Mesh
 from ..mesh.scattered import onto_nodes, thinned
 from ..mesh.selection import Cells
 from ..mesh.shapes import SURFACES
-from ..mesh.smooth import SmoothSurface, dots
+from ..mesh.smooth import SmoothSurface
 from ..warnings import Kind, warn
 from .axes import Cylindrical
 from .geometry import Geometry
