@@ -1,7 +1,7 @@
 """Meshes with named sets: generators, and readers of files."""
 
 from .fem.mesh.generators.lines import polyline
-from .fem.mesh.generators.members import box_section, i_section
+from .fem.mesh.generators.members import box_section, extrude, i_section
 from .fem.mesh.generators.revolution import cone, cylinder, revolve, spherical_cap
 from .fem.mesh.generators.surfaces import rectangle, surface
 from .fem.mesh.merging import merge
@@ -13,6 +13,7 @@ __all__ = [
     "box_section",
     "cone",
     "cylinder",
+    "extrude",
     "i_section",
     "merge",
     "polyline",

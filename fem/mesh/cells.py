@@ -10,6 +10,14 @@ from ..errors import ModelError
 from .shapes import CELL_NAMES, edges_of
 
 NO_CELLS = np.empty((0, 2), dtype=np.int64)
+MOST_CELLS = 20_000_000  # a shell of a million cells already needs 50 GB to be analysed
+
+
+def check_cell_count(count: float) -> None:
+    if count > MOST_CELLS:
+        raise ModelError(
+            f"The mesh would have over {MOST_CELLS:,} cells. Check the counts or the size of the cells, and its units."
+        )
 
 
 def cell_table(cells: Any, nodes: int) -> Ints:

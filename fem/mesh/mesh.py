@@ -12,12 +12,15 @@ import numpy as np
 
 from ..arguments import public
 from ..arrays import Floats, Ints, direction, point_array, read_only, vector, vectors_at
-from ..errors import ModelError, finite, whole
+from ..errors import ModelError, finite, one_of, whole
 from ..kernels.rotations import quaternions_of, rotate
 from ..warnings import Kind, WarningText, issue
 from .cells import NO_CELLS, cell_table, centres
+from .chains import lines_between
 from .labels import NO_LABELS, Labels
-from .selection import Nodes, select, warn_if_coordinates
+from .orientation import oriented_cells
+from .refinement import Refinement
+from .selection import Nodes, is_names, select, warn_if_coordinates, with_cell_sets
 
 
 @public
@@ -44,7 +47,7 @@ class Mesh:
     node_sets, cell_sets : mapping
         The indices of each set, by its name.
     warnings : tuple of str
-        The warnings from reading or turning the mesh.
+        The warnings from reading, turning or refining the mesh.
 
     Raises
     ------
@@ -240,6 +243,120 @@ class Mesh:
             mesh.warnings = (*self.warnings, WarningText(text, Kind.UNITS))
             issue(mesh.warnings[-1])
         return mesh
+
+    def refined(self, n: int = 2) -> Mesh:
+        """The mesh with each edge cut into n, and the new nodes on the smooth surface that the old ones lie on.
+
+        Folds and corners stay sharp. Rims, folds and chains of line cells that curve over three cells or more become
+        rounder. Refine the perfect mesh, and add an imperfection afterwards.
+
+        Parameters
+        ----------
+        n : int, optional
+            A surface cell gives n^2 cells of its kind, and a line cell n. With 1 the mesh stays as it is.
+
+        Returns
+        -------
+        Mesh
+            The old nodes keep their indices and labels. A node set gains the new nodes on the edges and in the cells
+            that it covers, and a cell set has the parts of its cells.
+
+        Raises
+        ------
+        ModelError
+            If the mesh has no cells, or would have too many.
+
+        Warns
+        -----
+        KoiterWarning
+            If a kink that stays sharp may be part of an arc of too few cells.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> import numpy as np
+        >>> tube = kt.mesh.cylinder(radius=100, length=200, around=12, along=4).refined(3)
+        >>> len(tube.node_sets["top"]), float(np.hypot(*tube.points.T[:2]).min().round(3))
+        (36, 100.0)
+        """
+        n = whole("n", n)
+        if n == 1:
+            return self
+        fine = Refinement(self.points, self.cells, n)
+        node_sets = {name: fine.node_set(name, nodes, self.cell_sets) for name, nodes in self.node_sets.items()}
+        cell_sets = {name: fine.cell_set(rows) for name, rows in self.cell_sets.items()}
+        mesh = Mesh(fine.points, fine.cells, node_sets=node_sets, cell_sets=cell_sets, labels=self.labels)
+        doubts = fine.doubts()
+        for doubt in doubts:
+            issue(doubt)
+        mesh.warnings = (*self.warnings, *doubts)
+        mesh._is_from_file = self._is_from_file
+        return mesh
+
+    def oriented(self, outward: bool = True) -> Mesh:
+        """The mesh with cells turned over, so that the normals agree over each connected surface.
+
+        Outward is out of a closed surface, and away from the concave side of an open one. A wall that runs on through
+        a junction is one surface. A flat plate faces away from the middle of all that it is joined to; failing that,
+        along the positive axis that is nearest to its normal.
+
+        Parameters
+        ----------
+        outward : bool, optional
+            False gives the opposite normals.
+
+        Returns
+        -------
+        Mesh
+            With the same nodes, the same order of cells, and the same sets and labels.
+
+        Raises
+        ------
+        ModelError
+            If a surface has only one side, as a Moebius strip has.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> square = kt.Mesh([(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0)], [(0, 1, 2), (0, 3, 2)])
+        >>> square.oriented().cells.tolist()
+        [[0, 1, 2], [0, 2, 3]]
+        """
+        one_of("outward", outward, (True, False))
+        mesh = copy.copy(self)
+        mesh.cells = read_only(oriented_cells(self.points, self.cells, bool(outward)))
+        return mesh
+
+    def lines(self, nodes: Nodes) -> Ints:
+        """The cells' edges between some nodes, as line cells: for a ring stiffener or an edge cable.
+
+        An edge that only cuts across a corner of the line, as a triangle's diagonal may, is left out.
+
+        Parameters
+        ----------
+        nodes : str, sequence or callable
+            A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+
+        Returns
+        -------
+        ndarray
+            Rows of two nodes, for the `on=` of `Model.add`; a nine-node cell's edge gives two. Each row starts where
+            the last one ends, chain by chain. An open chain runs along the positive axis that is nearest to its
+            chord, and a closed one turns about the one nearest to its normal, by the right-hand rule.
+
+        Raises
+        ------
+        ModelError
+            If no edge joins two of the nodes.
+
+        Examples
+        --------
+        >>> import koiter as kt
+        >>> kt.mesh.rectangle(3, 1, 3, 1).lines("bottom").tolist()
+        [[0, 2], [2, 4], [4, 6]]
+        """
+        sets = with_cell_sets(nodes, self.node_sets, self.cell_sets, self.cells) if is_names(nodes) else {}
+        return lines_between(self.points, self.cells, select(nodes, self.points, sets, "node", self.labels))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .vtu file in which each set is an array of ones and zeros.

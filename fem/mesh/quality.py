@@ -104,5 +104,5 @@ def warn_of_opposed_normals(points: Floats, table: Ints, consequence: str, label
         Kind.NORMALS,
         f"The normals of neighbouring cells disagree, first near {position(points[edges[0]].mean(axis=0))}: see "
         f"the cells with nodes {some(names)}. {consequence} "
-        "Reverse the node order of the cells that face the wrong way.",
+        "Build the model on mesh.oriented(), which turns over the cells that face the wrong way.",
     )

@@ -46,6 +46,18 @@ def is_names(selection: Any) -> bool:
     return isinstance(selection, str)
 
 
+def with_cell_sets(
+    names: Any, node_sets: Mapping[str, Ints], cell_sets: Mapping[str, Ints], cells: Ints
+) -> dict[str, Ints]:
+    """The node sets to look `names` up in. A cell set stands for its nodes where no node set has its name."""
+    sets = dict(node_sets)
+    lacking = {name.casefold() for name in np.ravel(names)} - {name.casefold() for name in sets}
+    for name, rows in cell_sets.items():
+        if name.casefold() in lacking:
+            sets[name] = np.setdiff1d(cells[rows], [-1])
+    return sets
+
+
 def _masked(mask: Bools, positions: Floats, kind: str) -> Ints:
     if mask.dtype != bool or mask.shape != (len(positions),):
         raise ModelError(

@@ -10,7 +10,7 @@ from ..arrays import Floats, Ints, extent, lengths, position, vector
 from ..errors import ModelError, some
 from ..mesh.cells import cell_table, centres, distinct, is_among, sizes
 from ..mesh.mesh import Mesh
-from ..mesh.selection import Cells, Nodes, is_names, select, warn_if_coordinates
+from ..mesh.selection import Cells, Nodes, is_names, select, warn_if_coordinates, with_cell_sets
 from ..warnings import Kind, warn
 
 
@@ -26,20 +26,12 @@ class Geometry:
     points: Floats
 
     def nodes(self, selection: Nodes) -> Ints:
-        sets = self._node_sets(selection) if is_names(selection) else {}
+        mesh = self.mesh
+        sets = with_cell_sets(selection, mesh.node_sets, mesh.cell_sets, mesh.cells) if is_names(selection) else {}
         on_mesh = callable(selection) or (isinstance(selection, np.ndarray) and self._is_mesh_mask(selection))
         nodes = select(selection, self.mesh.points if on_mesh else self.points, sets, "node", self.mesh.labels)
         warn_if_coordinates(selection, self.mesh.points)
         return nodes
-
-    def _node_sets(self, names: Any) -> dict[str, Ints]:
-        """A cell set stands for its nodes where no node set has its name."""
-        sets = dict(self.mesh.node_sets)
-        lacking = {name.casefold() for name in np.ravel(names)} - {name.casefold() for name in sets}
-        for name, rows in self.mesh.cell_sets.items():
-            if name.casefold() in lacking:
-                sets[name] = np.setdiff1d(self.mesh.cells[rows], [-1])
-        return sets
 
     def _is_mesh_mask(self, array: Any) -> bool:
         return bool(array.dtype == bool and array.shape == (len(self.mesh.points),))

@@ -7,20 +7,13 @@ import numpy as np
 
 from ...arrays import Floats, Ints, float_array
 from ...errors import ModelError, one_of, positive, whole
+from ..cells import MOST_CELLS
 from ..merging import welded
 from ..mesh import Mesh
 from ..shapes import QUAD9_NODES
 
 Grading: TypeAlias = float | Callable[[Floats], Any] | None
 EDGES = ("left", "right", "bottom", "top")
-MOST_CELLS = 20_000_000  # a shell of a million cells already needs 50 GB to be analysed
-
-
-def check_cell_count(count: float) -> None:
-    if count > MOST_CELLS:
-        raise ModelError(
-            f"The mesh would have over {MOST_CELLS:,} cells. Check the counts or the size of the cells, and its units."
-        )
 
 
 def stations(name: str, count: int, grading: Grading, order: int = 1) -> Floats:

@@ -8,8 +8,9 @@ import numpy as np
 from ...arguments import public
 from ...arrays import extent, lengths, point_array, position
 from ...errors import ModelError, whole
+from ..cells import check_cell_count
 from ..mesh import Mesh
-from .grid import Grading, check_cell_count, stations
+from .grid import Grading, stations
 
 
 @public

@@ -1,14 +1,17 @@
 """Thin-walled members as meshes of their plates' middle surfaces. They lie along x, with their depth along z."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...arguments import public
-from ...errors import ModelError, positive, whole
+from ...arrays import Floats, extent, float_array, lengths
+from ...errors import ModelError, one_of, positive, whole
+from ..cells import check_cell_count
 from ..merging import merge
 from ..mesh import Mesh
-from .grid import Grading, check_cell_count
+from .grid import Grading
 from .surfaces import mapped_grid
 
 DEFAULT_CELLS = 8
@@ -189,3 +192,98 @@ def box_section(
     }
     mesh = _member(plates, length, along, grading, order)
     return _united(mesh, flanges=("top_flange", "bottom_flange"), webs=("left_web", "right_web"))
+
+
+@public
+def extrude(
+    profile: Any,
+    length: float,
+    *,
+    along: int,
+    across: int | Sequence[int],
+    closed: bool = False,
+    grading: Grading = None,
+    order: int = 1,
+) -> Mesh:
+    """The middle surfaces of a thin-walled member that lies along x, with a flat plate between each pair of points.
+
+    Parameters
+    ----------
+    profile : array_like
+        The points (y, z) of the section's centre line, in order. For a branched section, `merge` several members.
+    length : float
+        The length of the member, from x = 0.
+    along : int
+        The number of cells along the member.
+    across : int or sequence of int
+        The number of cells across each plate, or one number for all.
+    closed : bool, optional
+        Whether a plate joins the last point to the first. A profile that ends where it starts is closed anyway.
+    grading : float or callable, optional
+        Spaces the cells along the member, as it does a side of `rectangle`.
+    order : {1, 2}, optional
+        2 gives nine-node cells.
+
+    Returns
+    -------
+    Mesh
+        Sets of cells and of nodes: "plate_0", "plate_1", ... Node sets: "start" (x = 0) and "end", those of one plate,
+        as "plate_0.start", and "edge_0", "edge_1", ... along the profile's points. The normals of a closed profile
+        point outward. Those of an open one point to its left: along z for a plate that runs along y.
+
+    Raises
+    ------
+    ModelError
+        If a plate has no width or lies on another, or `across` does not have a number for each plate.
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> channel = kt.mesh.extrude([(50, 0), (0, 0), (0, 100), (50, 100)], 1000, along=10, across=[2, 4, 2])
+    >>> len(channel.cell_sets["plate_1"]), len(channel.node_sets["start"]), len(channel.node_sets["edge_0"])
+    (40, 9, 11)
+    """
+    one_of("closed", closed, (True, False))
+    points = float_array("the profile", profile)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) < 2:
+        raise ModelError(f"The profile must be two or more points (y, z), not an array of shape {points.shape}.")
+    rounding = 1e-6 * extent(points)
+    if len(points) > 2 and lengths(points[-1] - points[0]) <= rounding:
+        points, closed = points[:-1], True
+    starts, ends = (points, np.roll(points, -1, axis=0)) if closed else (points[:-1], points[1:])
+    _check_plates(starts, ends, rounding)
+    counts: Any = [across] * len(starts) if np.ndim(across) == 0 else across
+    if len(counts) != len(starts):
+        raise ModelError(
+            f"across has {len(counts)} numbers for {len(starts)} plates. Give one for each, or one for all."
+        )
+    is_anticlockwise = _crossed(starts, ends).sum() > 0
+    if closed and is_anticlockwise:
+        starts, ends = ends, starts
+    plates = {
+        f"plate_{index}": _Plate(tuple(start), tuple(end), whole("across", count))
+        for index, (start, end, count) in enumerate(zip(starts, ends, counts))
+    }
+    mesh = _member(plates, length, along, grading, order)
+    edges = {f"edge_{index}": lengths(mesh.points[:, 1:] - point) <= rounding for index, point in enumerate(points)}
+    return mesh.with_sets(nodes=edges)
+
+
+def _crossed(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def _check_plates(starts: Floats, ends: Floats, rounding: float) -> None:
+    widths = lengths(ends - starts)
+    if widths.min() <= rounding:
+        raise ModelError(f"Plate {widths.argmin()} of the profile has no width. Give each point once.")
+    for index, (start, end, width) in enumerate(zip(starts, ends, widths)):
+        direction = (end - start) / width
+        earlier = np.stack([starts[:index], ends[:index]]) - start
+        is_in_line = (np.abs(_crossed(earlier, direction)) <= rounding).all(axis=0)
+        overlaps = is_in_line & (np.ptp(np.clip(earlier @ direction, 0, width), axis=0) > rounding)
+        if overlaps.any():
+            raise ModelError(
+                f"Plate {index} of the profile lies on plate {overlaps.argmax()}, so the wall would count twice. For a "
+                "branched section, extrude each branch and join them with kt.mesh.merge."
+            )

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Floats, Ints, OfPosition, float_array, lengths, scalars_at, vectors_at
 from ...errors import ModelError, positive, whole
-from .grid import MOST_CELLS, Grading, check_cell_count, stations, with_middle_nodes
+from ..cells import MOST_CELLS, check_cell_count
+from .grid import Grading, stations, with_middle_nodes
 
 Size: TypeAlias = float | OfPosition | Sequence[float | OfPosition | None] | None
 AROUND, ALONG = 0, 1  # the places of the two directions in a pair of sizes or of gradings

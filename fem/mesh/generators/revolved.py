@@ -10,8 +10,9 @@ import numpy as np
 
 from ...arrays import Floats, Ints, lengths
 from ...errors import ModelError, positive
+from ..cells import check_cell_count
 from ..mesh import Mesh
-from .grid import check_cell_count, check_options, closed, grid_cells, grid_edges, stations
+from .grid import check_options, closed, grid_cells, grid_edges, stations
 from .meridian import AROUND, Division, Meridian
 
 _ROUNDING = 1e-6  # of an angle, as a deck writes it

@@ -9,8 +9,9 @@ import numpy as np
 from ...arguments import public
 from ...arrays import Floats, vectors_at
 from ...errors import positive, whole
+from ..cells import check_cell_count
 from ..mesh import Mesh
-from .grid import Grading, check_cell_count, check_options, closed, grid_cells, grid_edges, stations
+from .grid import Grading, check_options, closed, grid_cells, grid_edges, stations
 
 
 def mapped_grid(
