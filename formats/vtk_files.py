@@ -62,6 +62,8 @@ def write_model(model: Model, path: File) -> None:
     body[structure.bodies.references] = structure.bodies.references
     tied = np.isin(np.arange(count), [structure.ties.node, structure.ties.other]).astype(np.uint8)
     nodal = {"fixed_translation": held[:, :3], "fixed_rotation": held[:, 3:], "rigid_body": body, "tied": tied}
+    if len(structure.attachments):
+        nodal["attached"] = np.isin(np.arange(count), structure.attachments.nodes).astype(np.uint8)
 
     cells = structure.cells if len(structure.cells) else mesh.cells
     keys = cell_keys(stacked([mesh.cells, cells]))

@@ -16,7 +16,8 @@ from ..fem.arguments import public
 from ..fem.arrays import Floats, Ints, extent, lengths, read_only
 from ..fem.assembly.stage import Origin, Stage
 from ..fem.errors import ModelError
-from ..fem.mesh.cells import NO_CELLS, stacked
+from ..fem.mesh.cells import NO_CELLS, is_among, stacked
+from ..fem.model.attachments import Attachments
 from ..fem.model.axes import PER_NODE
 from ..fem.model.definition import Definition, Part
 from ..fem.model.geometry import Geometry
@@ -116,7 +117,8 @@ class _Finder:
         self.film_cells = stacked([part.cells for part in film_parts])
         held = self._held_nodes()
         holds = [Restraints.along(structure.points, held, direction, None) for direction in range(PER_NODE)]
-        self.film = replace(definition, parts=film_parts, supports=(*definition.supports, *holds), springs=())
+        supports = (*definition.supports, *holds)
+        self.film = replace(definition, parts=film_parts, supports=supports, springs=(), attachments=Attachments())
         self.film_active = Structure(self.film).active
         self.directions = FormDirections(self.film_cells, len(structure.points))
 
@@ -149,6 +151,14 @@ class _Finder:
                 raise ModelError("A Cable on the surface has no prestress, so it has no form. Give it one.")
         nodes = [stacked([part.cells for part in others] or [NO_CELLS]).ravel(), structure.bodies.references]
         nodes += [springs.cells.ravel() for springs in structure.definition.springs]
+        attached = structure.attachments
+        is_on_film = is_among(attached.cells, self.film_cells)
+        if is_on_film.any():
+            raise ModelError(
+                f"The {structure.geometry.describe(attached.nodes[is_on_film][0])} is attached to a cell whose form is "
+                "to be found, and whose nodes slide as it is. Let the two parts share their nodes, as mesh.lines does."
+            )
+        nodes.append(attached.nodes)
         return np.setdiff1d(np.concatenate(nodes), -1)
 
     def _loading(self, points: Floats) -> Loading:

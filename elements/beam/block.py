@@ -43,6 +43,7 @@ class BeamBlock(Block):
         self.section = section
         self.rules = rules
         self.details = details
+        self.has_releases = bool(details.released)
         self._shares = details.twist_shares
         self.length = lengths(points[cells[:, 1]] - points[cells[:, 0]])
         self._members = cache(partial(Members, section, rules, self.length, details))  # by the count of vectors

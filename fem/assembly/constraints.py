@@ -1,7 +1,7 @@
-"""Reduces all the DOFs to the free unknowns, under supports, ties, equations, rigid bodies and prescribed movement.
+"""Reduces all the DOFs to the free unknowns, under supports, connections and prescribed movement.
 
 A small movement is `basis @ unknowns + driven * factor`. Most constraint rows just pin one DOF. The others (local
-axes, ties, equations, rows on members of a rigid body) are each solved for one DOF, their pivot.
+axes, ties, equations, rows on followers) are each solved for one DOF, their pivot.
 """
 
 from dataclasses import dataclass
@@ -12,20 +12,21 @@ from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..errors import ModelError
-from ..model.axes import PER_NODE
 from ..model.motion import Motion, Theory
 from ..model.restraints import Restraints
 from .constraint_rows import ConstraintRows
 from .dof_map import DofMap
 from .elimination import FACTOR, Contradiction, Known, Row, choose_pivots, solve_for
+from .followers import Followers
+from .held_hosts import without_implied
 
-MOST_RESTORATIONS = 8  # Newton steps that bring a rigid body back onto the rows on its members
+MOST_RESTORATIONS = 8  # Newton steps that bring followers back onto the rows on them
 RESTORED = 1e-15  # of the model's size
 
 
 @dataclass(frozen=True)
 class Elimination:
-    """The rows, solved for the DOFs that are in no rigid body."""
+    """The rows, solved for the DOFs that follow nothing."""
 
     per_unknown: sparse.csr_array
     per_factor: Floats
@@ -37,8 +38,8 @@ class Elimination:
 class ConstraintTransformation:
     """The constraints, linearised at one motion."""
 
-    arms: Floats
-    following: sparse.csr_array  # all DOFs, from those that are in no rigid body
+    links: sparse.csr_array  # the followers, from the DOFs that they follow directly
+    following: sparse.csr_array  # all DOFs, from those that follow nothing
     elimination: Elimination
     basis: sparse.csr_array
     transposed: sparse.csr_array
@@ -55,22 +56,20 @@ class Constraints:
     def __init__(self, dofs: DofMap, prescribed: Restraints) -> None:
         self.dofs = dofs
         self.structure = structure = dofs.structure
-        self.bodies = structure.bodies
-        member_of_node = np.full(dofs.nodes, -1)
-        member_of_node[self.bodies.members] = np.arange(len(self.bodies.members))
-        self._member = np.full(dofs.size, -1)  # for each DOF that a rigid body moves, its node's place in the bodies
-        dofs.nodal(self._member)[:] = member_of_node[:, None]
+        self.followers = Followers(dofs)
 
-        restraints = Restraints.joined([structure.supports, prescribed, structure.ties])
+        restraints = without_implied(structure, Restraints.joined([structure.supports, prescribed, structure.ties]))
         rows = ConstraintRows.of_restraints(dofs, restraints)
         rows += ConstraintRows.of_equations(dofs, structure.definition.equations)
-        is_on_body = rows.touches(self._member >= 0)
-        is_simple = (rows.term_counts == 1) & ~is_on_body
+        is_on_follower = rows.touches(self.followers.follows)
+        is_simple = (rows.term_counts == 1) & ~is_on_follower
         self._known = self._pin(rows[is_simple])
-        self._on_bodies = rows[is_on_body & rows.touches(dofs.is_translation)]
+        self._on_followers = rows[is_on_follower & rows.touches(dofs.is_translation)]
+        # The members of a rigid body share one spin, but an attached node's changes its make-up as the hosts turn.
+        self._rows_turn = bool(len(self._on_followers) or (structure.hosts and is_on_follower.any()))
         self._general, self._pivots = self._with_pivots(rows[~is_simple])
 
-        is_free = ~self._known.is_pinned & (self._member < 0)
+        is_free = ~self._known.is_pinned & ~self.followers.follows
         is_free[self._pivots] = False
         self.free = np.flatnonzero(is_free)
         self._at_rest = self._linearise(dofs.rest(Theory.SMALL), None)
@@ -90,9 +89,9 @@ class Constraints:
         dofs = self.dofs
         rows = rows[np.argsort(rows.touches(dofs.is_translation), kind="stable")]
         scales = rows.summed((rows.coefficient / dofs.levers[rows.dof]) ** 2) ** -0.5
-        links = self._links(dofs.rest(Theory.SMALL))[1]
+        following = self.followers.chained(self.followers.links(dofs.rest(Theory.SMALL)))
         try:
-            pivots = choose_pivots(self._in_leaders(rows, links), scales, self._known, dofs)
+            pivots = choose_pivots(self._in_leaders(rows, following), scales, self._known, dofs)
         except Contradiction as conflict:
             raise self._contradiction(rows, conflict.row) from None
         return rows[np.array(list(pivots), dtype=np.int64)], np.array(list(pivots.values()), dtype=np.int64)
@@ -102,55 +101,37 @@ class Constraints:
         where = self.structure.geometry.describe(int(self.dofs.node[dof]))
         return ModelError(
             f"Constraints contradict each other at {where}, direction {self.dofs.name(dof)}: a Displacement moves "
-            "what a support, a tie, an equation, a rigid body or another Displacement holds. Leave that direction "
-            "out of one of them."
+            "what a support, a tie, an equation, a rigid body, an attachment or another Displacement holds. Leave "
+            "that direction out of one of them."
         )
 
-    def _links(self, motion: Motion) -> tuple[Floats, Floats]:
-        """The rigid bodies' arms, and the matrices that give each member's movement from its reference node's."""
-        arms = self.bodies.arms(self.structure.points, motion)
-        return arms, self.bodies.links(arms, self.structure.active)
-
-    def _in_leaders(self, rows: ConstraintRows, links: Floats) -> list[Row]:
-        """The rows, with each term on a member of a rigid body written in its reference node's DOFs."""
+    def _in_leaders(self, rows: ConstraintRows, following: sparse.csr_array) -> list[Row]:
+        """The rows, with each term on a follower written in the DOFs that follow nothing."""
         written: list[Row] = [{FACTOR: -rate} for rate in rows.rate]
-        for row, dof, direction, coefficient in zip(
-            rows.row, rows.dof, self.dofs.direction(rows.dof), rows.coefficient
-        ):
-            member = self._member[dof]
-            if member < 0:
-                terms = [(dof, coefficient)]
-            else:
-                columns = self.dofs.of_nodes(self.bodies.references[member], np.arange(PER_NODE))
-                terms = list(zip(columns, coefficient * links[member, direction]))
-            for column, value in terms:
-                written[row][column] = written[row].get(column, 0.0) + value
+        for row, dof, coefficient in zip(rows.row, rows.dof, rows.coefficient):
+            terms = {dof: 1.0}
+            if self.followers.follows[dof]:
+                terms = dict.fromkeys(_row_of(self.followers.pattern, dof), 0.0) | _row_of(following, dof)
+            for column, value in terms.items():
+                written[row][column] = written[row].get(column, 0.0) + coefficient * value
         return written
 
     def at(self, motion: Motion) -> ConstraintTransformation:
-        if not motion.large or not len(self.bodies.members):
+        if not motion.large or not self.followers:
             return self._at_rest
-        return self._linearise(motion, None if len(self._on_bodies) else self._at_rest.elimination)
+        return self._linearise(motion, None if self._rows_turn else self._at_rest.elimination)
 
     def _linearise(self, motion: Motion, elimination: Elimination | None) -> ConstraintTransformation:
-        arms, links = self._links(motion)
-        following = self._following(links)
-        elimination = elimination or self._eliminate(links)
+        links = self.followers.links(motion)
+        following = self.followers.chained(links)
+        elimination = elimination or self._eliminate(following)
         basis = following @ elimination.per_unknown
         driven = following @ elimination.per_factor
-        return ConstraintTransformation(arms, following, elimination, basis, basis.T.tocsr(), driven)
+        return ConstraintTransformation(links, following, elimination, basis, basis.T.tocsr(), driven)
 
-    def _following(self, links: Floats) -> sparse.csr_array:
-        own = np.flatnonzero(self._member < 0)
-        member, row, column = np.nonzero(links)
-        rows = np.append(own, self.dofs.of_nodes(self.bodies.members[member], row))
-        columns = np.append(own, self.dofs.of_nodes(self.bodies.references[member], column))
-        values = np.append(np.ones(len(own)), links[member, row, column])
-        return sparse.csr_array((values, (rows, columns)), shape=(self.dofs.size,) * 2)
-
-    def _eliminate(self, links: Floats) -> Elimination:
+    def _eliminate(self, following: sparse.csr_array) -> Elimination:
         size, free = self.dofs.size, self.free
-        given = self._in_leaders(self._general, links)
+        given = self._in_leaders(self._general, following)
         solved = solve_for(given, self._pivots.tolist(), self._known)
         rates = self._known.rates.copy()
         rates[self._pivots] = [solved[pivot].get(FACTOR, 0.0) for pivot in self._pivots]
@@ -174,23 +155,21 @@ class Constraints:
 
     def can_move(self, dof: int) -> bool:
         starts = self._at_rest.basis.indptr
-        swings = self._member[dof] >= 0 and self.dofs.active[dof]  # if only to second order
+        swings = self.followers.follows[dof] and self.dofs.active[dof]  # if only to second order
         return bool(starts[dof + 1] > starts[dof] or self._at_rest.driven[dof] or swings)
 
     def group_basis(self) -> sparse.csr_array:
         """An entry wherever the row's group of DOFs can move with the unknowns of the column's group."""
         group, count = self.dofs.group, len(self.dofs.group_starts)
-        leader = np.arange(count)
-        leader[self.bodies.members] = self.bodies.references
         entries = self._at_rest.elimination.per_unknown.tocoo()
         places = group[entries.row], group[self.free[entries.col]]
-        return sparse.csr_array((np.ones(entries.nnz), places), shape=(count, count))[leader]
+        own = sparse.csr_array((np.ones(entries.nnz), places), shape=(count, count))
+        return self.followers.chained(self.followers.group_links(), own)
 
     def restore(self, motion: Motion, origin: Motion, factor: float) -> Motion:
-        """The motion with rigid bodies exact, and with the rows on their members met again."""
-        points, has_rotations = self.structure.points, np.asarray(self.structure.active[:, 3:].all(axis=1))
-        motion = self.bodies.place(points, motion, has_rotations)
-        if not motion.large or not len(self._on_bodies):
+        """The motion with the followers exact, and with the rows on them met again."""
+        motion = self.followers.place(motion)
+        if not motion.large or not len(self._on_followers):
             return motion
         for _ in range(MOST_RESTORATIONS):
             gaps = self._gaps(self._general, motion, origin, factor)
@@ -198,17 +177,17 @@ class Constraints:
                 break
             transformation, shift = self.at(motion), self.dofs.vector()
             shift[self._pivots] = -transformation.elimination.pivot_factors.solve(gaps)
-            motion = self.bodies.place(points, motion.moved(transformation.following @ shift), has_rotations)
+            motion = self.followers.place(motion.moved(transformation.following @ shift))
         return motion
 
     def broken(self, motion: Motion, origin: Motion, factor: float) -> str | None:
-        """Names a row that others implied at the start, but no longer do now that a rigid body has turned."""
-        if not len(self._on_bodies):
+        """Names a row that others implied at the start, but no longer do now that followers have turned."""
+        if not len(self._on_followers):
             return None
-        gaps = np.abs(self._gaps(self._on_bodies, motion, origin, factor))
+        gaps = np.abs(self._gaps(self._on_followers, motion, origin, factor))
         if gaps.max() <= 1e-6 * np.abs(motion.u - origin.u).max() + 1e-12 * self.structure.size:
             return None
-        return str(self._contradiction(self._on_bodies, int(np.argmax(gaps))))
+        return str(self._contradiction(self._on_followers, int(np.argmax(gaps))))
 
     def _gaps(self, rows: ConstraintRows, motion: Motion, origin: Motion, factor: float) -> Floats:
         """By how much each row on translations is missed. Those on spins are met increment by increment."""
@@ -217,7 +196,7 @@ class Constraints:
 
     def forces(self, transformation: ConstraintTransformation, unbalanced: Floats) -> tuple[Floats, Floats]:
         """The forces that make up for `unbalanced`: the reactions, and those that pass between tied nodes."""
-        gathered = transformation.following.T @ unbalanced if len(self.bodies.members) else unbalanced
+        gathered = transformation.following.T @ unbalanced if self.followers else unbalanced
         reactions, tied = self.dofs.vector(), self.dofs.vector()
         elimination, rows = transformation.elimination, self._general
         if elimination.pivot_factors is not None:
@@ -227,6 +206,11 @@ class Constraints:
             np.add.at(reactions, rows.dof[is_support], forces[is_support])
             np.add.at(tied, rows.dof[~is_support], forces[~is_support])
         return reactions + np.where(self._known.is_pinned, gathered, 0.0), tied
+
+
+def _row_of(matrix: sparse.csr_array, row: int) -> Row:
+    entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+    return dict(zip(matrix.indices[entries].tolist(), matrix.data[entries].tolist()))
 
 
 def _triplets(rows: dict[int, Row]) -> tuple[Ints, Ints, Floats]:

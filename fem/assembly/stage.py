@@ -19,7 +19,7 @@ from .assembler import Assembler
 from .constraints import Constraints, ConstraintTransformation
 from .dof_map import DofMap
 from .edges import Edges
-from .pattern import Pattern, Shortcut
+from .pattern import Pattern, Shortcut, scatter
 
 
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class Stage:
         self._held_forces = self.dofs.vector(self.loads.held.forces)
         self._scaled_forces = self.dofs.vector(self.loads.scaled.forces)
         self._turning_nodes = self.constraints.turning_nodes()
+        self._places_of_hosts = [self.assembler.pattern.locate(hosts.cells) for hosts in structure.hosts]
 
     def _split(self, before: Loading, new: Loading) -> StageLoads:
         """Directions that were prescribed before stay held, unless they are released."""
@@ -144,7 +145,8 @@ class Stage:
         transformation = self.constraints.at(motion)
         reactions, tied = self.constraints.forces(transformation, sums.internal - applied)
         if motion.large:
-            self._add_finite_rotations(sums.tangent, transformation, sums.internal, applied + reactions + tied)
+            external = applied + reactions + tied
+            self._add_finite_rotations(sums.tangent, motion, transformation, sums.internal, external)
         pushed = reference - sums.per_factor
         if transformation.driven.any():
             pushed -= sums.tangent @ transformation.driven
@@ -173,17 +175,28 @@ class Stage:
         matrix = self.assembler.geometric(system.motion, system.history, system.factor, increment)
         internal = system.internal_rate(increment)
         reactions, tied = self.constraints.forces(system.transformation, internal - system.reference)
-        self._add_finite_rotations(matrix, system.transformation, internal, system.reference + reactions + tied)
+        external = system.reference + reactions + tied
+        self._add_finite_rotations(matrix, system.motion, system.transformation, internal, external)
         return self.reduce(matrix, system.transformation)
 
     def _add_finite_rotations(
-        self, matrix: sparse.csr_array, transformation: ConstraintTransformation, internal: Floats, external: Floats
+        self,
+        matrix: sparse.csr_array,
+        motion: Motion,
+        transformation: ConstraintTransformation,
+        internal: Floats,
+        external: Floats,
     ) -> None:
-        """The stiffness of the forces on the arms of rigid bodies, and of the moments on nodes."""
+        """The stiffness of the forces on the members of rigid bodies and on attached nodes, and of moments on nodes."""
         bodies = self.structure.bodies
+        forces = self.dofs.nodal(self.constraints.followers.passed_on(transformation.links, internal - external))
         if len(bodies.members):
-            on_arms = self.dofs.translations(internal - external)[bodies.members]
-            self.assembler.add_to_rotations(matrix, bodies.references, arm_stiffness(transformation.arms, on_arms))
+            arms = bodies.arms(self.structure.points, motion)
+            self.assembler.add_to_rotations(matrix, bodies.references, arm_stiffness(arms, forces[bodies.members, :3]))
+        for hosts, (places, strides) in zip(self.structure.hosts, self._places_of_hosts):
+            on_nodes = forces[hosts.nodes] * self.structure.active[hosts.nodes]
+            size = hosts.cells.shape[1] * hosts.width
+            scatter(hosts.stiffness(motion, on_nodes).reshape(-1, size, size), 1.0, places, strides, matrix.data)
         # The blocks give Hessians. A moment of fixed direction has no potential, and adds this skew part.
         moments = self.dofs.rotations(external)
         nodes = self._turning_nodes[moments[self._turning_nodes].any(axis=1)]

@@ -58,6 +58,7 @@ class Block(ABC):
     extra_unknowns: Ints | None = None  # m x e places in `motion.extra`, set for an element that has `extra_fields`
     history_size = 0
     takes_line_loads = False  # if not, a load along its cells is lumped at their nodes
+    has_releases = False  # whether a cell may turn otherwise than its nodes do
     chunk = 128  # cells per call: enough to hide Python's overhead, and few enough to stay in cache
 
     @abstractmethod

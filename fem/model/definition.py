@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ..arrays import Floats, Ints, read_only
 from ..mesh.cells import stacked
 from ..warnings import WarningText
+from .attachments import Attachments
 from .block import Element, Law
 from .geometry import Geometry
 from .restraints import Equation, Restraints
@@ -30,6 +31,7 @@ class Definition:
     equations: tuple[Equation, ...] = ()
     springs: tuple[Springs, ...] = ()
     bodies: RigidBodies = field(default_factory=RigidBodies)
+    attachments: Attachments = field(default_factory=Attachments)
     deck_laws: tuple[tuple[Law, Floats], ...] = ()  # each with its signature when it was added
     notes: tuple[str, ...] = ()
     warnings: tuple[WarningText, ...] = ()

@@ -123,6 +123,8 @@ def connections_of(structure: Structure) -> dict[str, Floats]:
     }
     if structure.definition.equations:
         connections["equations"] = _terms(structure.definition.equations)
+    if len(structure.attachments):
+        connections["attachments"] = _sorted(np.column_stack(structure.attachments.terms()))
     return connections
 
 

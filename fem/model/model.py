@@ -14,12 +14,14 @@ import numpy as np
 from ..arguments import public
 from ..arrays import Floats, Ints, float_array, lengths, read_only, vector, vectors_at
 from ..errors import ModelError, finite, not_negative, some
-from ..mesh.cells import by_size
+from ..mesh.cells import by_size, stacked
 from ..mesh.mesh import Mesh
 from ..mesh.quality import check_cells
 from ..mesh.selection import Cells, Nodes, is_names
+from ..mesh.shapes import CELL_NAMES
 from ..sameness import is_from_deck, private_copy
 from ..warnings import Kind, keep, recording, warn
+from .attachments import check_alongside, locate, warn_if_coarser
 from .axes import ALL_DIRECTIONS, DIRECTIONS, Axes, axes_at, direction_index, direction_indices, direction_names
 from .block import Element
 from .definition import Definition, Part
@@ -349,6 +351,56 @@ class Model:
         points = read_only(np.vstack([self.points, place]))
         self._change(geometry=replace(self._geometry, points=points), bodies=bodies)
         return reference
+
+    def attach(self, nodes: Nodes, on: Cells, *, tolerance: float | None = None) -> None:
+        """Make nodes follow the cells on which they lie, to join meshes that do not match.
+
+        Each node moves with the nearest point of the cells, and turns with it if both have rotations. An offset from
+        the cell turns with it too, so the joint is exact for any rigid rotation. Attach the finer mesh to the coarser.
+
+        Parameters
+        ----------
+        nodes : str, int, sequence or callable
+            A selection of nodes. Those that are nodes of the cells are passed over.
+        on : str, sequence or callable
+            The surface or line cells to follow: a cell set's name or several, rows of node indices, or a function of
+            the cell centres' (x, y, z) that gives a mask.
+        tolerance : float, optional
+            How far a node may lie from the cells. By default 15 % of the longest side of its cell, which allows for
+            the sag of a flat cell on a curved wall.
+
+        Raises
+        ------
+        ModelError
+            If a node lies too far from the cells, or is attached elsewhere already. In an analysis: if a cell has no
+            element, if nodes follow each other in a circle, or if a node lies off the truss or cable that it follows.
+
+        Examples
+        --------
+        A strip whose halves have one cell and three across it stretches by F L / (E A).
+
+        >>> import koiter as kt
+        >>> coarse, fine = kt.mesh.rectangle(5, 2, 2, 1), kt.mesh.rectangle(5, 2, 6, 3).moved((5, 0, 0))
+        >>> strip = kt.Model(kt.mesh.merge(coarse=coarse, fine=fine))
+        >>> strip.add(kt.Shell(kt.Elastic(E=1e4, nu=0), thickness=0.1))
+        >>> strip.attach("fine.left", on="coarse")
+        >>> strip.fix("coarse.left")
+        >>> print(f"{kt.linear(strip, kt.EdgeLoad('fine.right', fx=1)).u[:, 0].max():.6f}")
+        0.010000
+        """
+        if on is None:
+            raise ModelError('attach needs the cells that the nodes are to follow, as in attach("foot", on="skin").')
+        geometry = self._geometry
+        pool = stacked([geometry.mesh.cells, self.cells])
+        table = geometry.cells(on, self.cells if len(self.cells) else pool, CELL_NAMES, "attach")
+        allowed = None if tolerance is None else not_negative("tolerance", tolerance)
+        found = locate(geometry, self._selected(nodes), table, allowed)
+        if tolerance is None:
+            check_alongside(geometry, found, pool)
+        warnings = list(self._definition.warnings)
+        with recording(warnings):
+            warn_if_coarser(geometry, found, pool)
+        self._change(attachments=self._definition.attachments.joined(found, geometry), warnings=tuple(warnings))
 
     def with_imperfection(self, shape: ModeShape | Any, amplitude: float | None = None) -> Model:
         """A new, stress-free model whose nodes are shifted.

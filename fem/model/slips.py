@@ -48,7 +48,7 @@ def _unmerged_nodes(structure: Structure) -> str | None:
     return (
         f"Coincident nodes were not merged, so the model is cut there: {geometry.describe(first)} and node "
         f"{second}{geometry.mesh.labels.mention(second)} ({len(pairs)} such pairs in all). "
-        "Join them with mesh.merge, or with a tie or a spring."
+        "Join them with mesh.merge, or with a tie or a spring. Where the meshes do not match, use model.attach."
     )
 
 
@@ -70,7 +70,8 @@ def _touching_parts(structure: Structure) -> str | None:
     return (
         f"Parts touch and are not joined, so no force passes there: {structure.geometry.describe(nodes[first])} lies "
         f"on the {cell} and is none of its nodes ({len(np.unique(nodes))} such nodes in all). Divide both parts so "
-        "that they share their nodes, or join the node with a tie or a spring."
+        "that they share their nodes, or let the nodes of the finer part follow the cells of the other with "
+        "model.attach(nodes, on=cells), or join the node with a tie or a spring."
     )
 
 

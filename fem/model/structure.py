@@ -17,10 +17,12 @@ from ..mesh.cells import by_size, segments, sizes
 from ..mesh.default_axes import default_axes
 from ..sameness import content_key, is_from_deck
 from ..warnings import WarningText, issue, keep
+from .attachments import longest_chain
 from .axes import DIRECTIONS
 from .block import Block, Element
 from .definition import Definition
 from .description import Description
+from .hosts import hosts_of
 from .loads.members import MemberLoads
 from .motion import Motion
 from .restraints import Restraints
@@ -61,6 +63,9 @@ class Structure:
         )
         self.elements, self.rows = self._element_blocks()
         self.blocks: list[Block] = [*self.elements, *definition.springs]
+        self.attachments = definition.attachments.outside(self.bodies, self.geometry)
+        self.hosts = hosts_of(self.geometry, self.attachments, self.elements)
+        self.longest_chain = longest_chain(self.geometry, *self.following_pairs.T)
         ties = Restraints.joined(definition.ties)
         supports = Restraints.joined(definition.supports)
         self.active = self._active_directions(ties)
@@ -85,6 +90,15 @@ class Structure:
                 blocks.append(block)
                 block_rows.append(rows[same_size])
         return blocks, block_rows
+
+    @cached_property
+    def following_pairs(self) -> Ints:
+        """Each member of a rigid body with its reference node, and each attached node with each of its hosts."""
+        pairs = [np.column_stack([self.bodies.members, self.bodies.references])]
+        for hosts in self.hosts:
+            row, column = np.nonzero(hosts.leads)
+            pairs.append(np.column_stack([hosts.nodes[row], hosts.cells[row, column]]))
+        return np.vstack(pairs)
 
     def _oriented(self, element: Element, rows: Ints) -> Element:
         """The element of these rows, with the default axis if it needs one."""
@@ -138,6 +152,9 @@ class Structure:
         active[self.bodies.references] = True
         active[self.bodies.members, :3] = True
         active[self.bodies.members[bare[self.bodies.members]]] = True
+        for hosts in self.hosts:
+            active[hosts.nodes, :3] = True
+            active[hosts.nodes[bare[hosts.nodes]], : hosts.width] = True
         for equation in self.definition.equations:
             for node, direction, _ in equation.terms:
                 if bare[node] and direction in DIRECTIONS and len(equation.terms) > 1:
@@ -183,11 +200,10 @@ class Structure:
 
     @cached_property
     def linked_groups(self) -> Ints:
-        """A label for each node, which is the same for those that ties, equations, springs or rigid bodies join."""
+        """A label for each node, which is the same for those that connections of any kind join."""
         from scipy.sparse.csgraph import connected_components
 
-        ties, bodies = self.ties, self.bodies
-        pairs = [np.column_stack([ties.node, ties.other]), np.column_stack([bodies.members, bodies.references])]
+        pairs = [np.column_stack([self.ties.node, self.ties.other]), self.following_pairs]
         pairs += [springs.cells for springs in self.definition.springs if springs.joins_nodes]
         pairs += [np.column_stack([each.nodes, np.roll(each.nodes, 1)]) for each in self.definition.equations]
         ends = np.vstack(pairs)

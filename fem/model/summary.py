@@ -52,6 +52,7 @@ def summary(structure: Structure) -> dict[str, Any]:
         "Rigid bodies": len(np.unique(structure.bodies.references)),
         "Tied directions": len(structure.ties),
         "Equations": len(definition.equations),
+        "Attached nodes": len(definition.attachments),
         "Springs": sum(len(springs.cells) for springs in definition.springs),
         "Sets": ", ".join([*mesh.node_sets, *(name for name in mesh.cell_sets if name not in mesh.node_sets)]),
     }
