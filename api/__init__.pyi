@@ -58,6 +58,8 @@ from .solvers.stops import Factor as Factor
 from .solvers.stops import FirstCritical as FirstCritical
 from .solvers.stops import PastPeak as PastPeak
 from .solvers.stops import Reach as Reach
+from .studies.converge import Convergence as Convergence
+from .studies.converge import converge as converge
 from .studies.rows import Rows as Rows
 from .studies.sweep import sweep as sweep
 from .views.report import report as report

@@ -53,6 +53,8 @@ class Kind(StrEnum):
     FAILURE = "failure"
     SOFTENING = "softening"
     ENDED = "ended"
+    # A study
+    NOT_SETTLED = "not-settled"
     # What is kept on disk
     OLDER_RELEASE = "older-release"
     DAMAGED = "damaged"
