@@ -122,6 +122,6 @@ def dots(a: Floats, b: Floats) -> Floats:
 
 def sums_by(labels: Ints, values: Floats, count: int = 0) -> Floats:
     """For each label from 0 on, the sum of the rows of `values` that have it."""
-    columns = values.reshape(len(values), -1).T
+    columns = values.reshape(len(values), int(np.prod(values.shape[1:]))).T
     sums = [np.bincount(labels, column, count) for column in columns]
     return np.stack(sums, axis=1).reshape(-1, *values.shape[1:])

@@ -106,6 +106,11 @@ class Wall:
         """The bending stiffness when the wall is free to stretch, which does not depend on the offset."""
         return np.linalg.inv(np.linalg.inv(self.stiffness)[3:, 3:])
 
+    @property
+    def to_middle(self) -> Floats:
+        """From the strains at the reference surface to those in the middle of the wall."""
+        return np.eye(6) + self.faces[[0, -1]].mean() * np.eye(6, k=3)
+
     def strain_of(self, stresses: Floats) -> Floats:
         """The elastic strains for rows of three mean stresses and three bending stresses on the top face."""
         forces = stresses[:, :3] * self.thickness

@@ -18,7 +18,8 @@ from ..fem.warnings import Kind, warn
 from .checks.linear_theory import check_elements
 from .checks.links import check_links_under, has_links
 from .checks.mechanism import check_supported
-from .checks.modes import check_buckling_modes
+from .checks.mesh.verdict import judge_modes
+from .checks.modes import check_modes
 from .continuation.corrector import Corrector
 from .continuation.point import EquilibriumPoint, has_changed
 from .eigen.pencil import Pencil
@@ -108,7 +109,8 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
             )
         check_elements(stage, point.motion, point.history, factors[first] * response, "Before the first buckling load")
         nodal_shapes = [stage.dofs.nodal(shapes[index]) for index in real]
-        check_buckling_modes(stage.structure, nodal_shapes)
+        check_modes(stage.structure, nodal_shapes, on_path=False)
+        judge_modes(stage, point.motion, point.history, response, factors[real], [shapes[index] for index in real])
 
         points, cells = stage.structure.points, stage.structure.cells
         found = [Mode(points, cells, factor, shape) for factor, shape in zip(factors[real], nodal_shapes)]

@@ -11,6 +11,7 @@ from ..fem.results.state import State
 from .checks import linear_theory
 from .checks.links import check_links, has_links
 from .checks.mechanism import check_supported
+from .checks.mesh.verdict import judge_linear
 from .sparse.factor import Factoriser
 from .start import analysis, make_stage
 
@@ -68,6 +69,7 @@ def linear(model: Model, load: Load) -> State:
         linear_theory.check_elements(stage, system.motion, system.history, movement, linear_theory.WHERE)
         linear_theory.check_strength(stage, motion)
         linear_theory.check_displacements(stage, system, solver, movement)
+        judge_linear(stage, system, solver, movement)
         stable = linear_theory.check_stability(stage, system, solver, movement)
 
         history = StoredHistory.in_memory(system.history)

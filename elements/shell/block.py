@@ -1,55 +1,50 @@
 """A block of shell cells: corotation, then strains, then the wall, and the same way back."""
 
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...fem.arrays import Floats, Ints, lengths, unit
+from ...fem.arrays import Floats, Ints, lengths
 from ...fem.kernels.threads import thread_count
-from ...fem.mesh.cells import segments
 from ...fem.mesh.shapes import QUAD9, SURFACES
 from ...fem.model.block import Block, Response
 from ...fem.model.motion import Motion, Theory
+from ...fem.model.wall_fields import Patch, WallCells, WallFields
 from ...materials.laws.material import von_mises
 from ...materials.wall import PlyState, Wall
 from ..per_cell import PerCell, per_cell
 from ..surface_axes import angles_between, axes_by_name, invert, surface_axes
 from . import local
+from .arcs import bulge_shares, initial_measures, measures_of
 from .corotation import Pose, corotate, deformation_rate, to_global
 from .curved import curved_operators
 from .facet import facet_operators
 from .local import BENDING, MEMBRANE, SHEAR, STRAINS, WALL_STRAINS, Operators
+from .plane import cell_means, linear_fit
 
 MOST_KEPT = 100_000  # cells whose operators are kept; past that, memory is dearer than the time to make them again
 _NO_TANGENTS = np.empty((0, 6, 6))
 
 
-class _Sides(NamedTuple):
-    """The e sides of m cells."""
-
-    ends: Ints  # e x 2: the places of each side's two nodes in a cell
-    directions: Floats  # m x e x 3
-    lengths: Floats  # m x e
-    cell_areas: Floats
-
-
 def _cell_means(areas: Floats, values: Floats) -> Floats:
-    """The means of values at the g points of m cells, whose `areas` are m x g. Each cell gets one flat row."""
-    shares = areas / areas.sum(axis=1, keepdims=True)
-    return np.einsum("mg,mgi->mi", shares, values.reshape(*areas.shape, -1))
+    """The means of values at the g points of m cells, as one flat row for each cell."""
+    return cell_means(areas, values.reshape(*areas.shape, -1))[:, 0]
 
 
 class ShellBlock(Block):
     node_dofs = 6
 
-    def __init__(self, points: Floats, cells: Ints, wall: Wall, axis: Any, residual_stress: PerCell | None) -> None:
+    def __init__(
+        self, points: Floats, cells: Ints, patch: Patch, wall: Wall, axis: Any, residual_stress: PerCell | None
+    ) -> None:
         self.cells = cells
         self.wall = wall
         self.shape = SURFACES[cells.shape[1]]
         self.history_size = len(self.shape.points) * wall.history_size
         self.frames = surface_axes(points, cells, axis)
         self.x = (points[cells] - points[cells].mean(axis=1, keepdims=True)) @ self.frames.mT
+        self.normals = patch.normals @ self.frames.mT
+        self.is_straight = patch.is_straight
         _, natural = self.shape.evaluate(self.shape.centre)
         inverses, _ = invert(natural[0] @ self.x[:, :, :2])
         self.gradients = np.ascontiguousarray((inverses @ natural[0]).mT)
@@ -64,8 +59,10 @@ class ShellBlock(Block):
         start, stop, _ = rows.indices(len(self.cells))
         found = self._operators.get((start, stop))
         if found is None:
-            make = curved_operators if self.shape is QUAD9 else facet_operators
-            found = make(self.x[rows], self.wall)
+            if self.shape is QUAD9:
+                found = curved_operators(self.x[rows], self.normals[rows], self.wall)
+            else:
+                found = facet_operators(self.x[rows], self.normals[rows], self.is_straight[rows], self.wall)
             if len(self.cells) > MOST_KEPT and len(self._operators) > 4 * thread_count():
                 self._operators.clear()
             self._operators[start, stop] = found
@@ -79,8 +76,7 @@ class ShellBlock(Block):
 
     def geometric_stiffness(self, rows: slice, motion: Motion, history: Floats, increment: Floats) -> Floats:
         pose, strains = self._deform(rows, motion)
-        change = deformation_rate(pose, increment[self.cells[rows]])
-        rates = local.strains(self.operators(rows), change, pose.deformation)
+        rates = self._strain_rates(rows, pose, increment)
         _, tangents, _ = self._stress(strains, motion, history)
         in_wall = tangents @ rates.reshape(-1, STRAINS, 1)[:, :WALL_STRAINS]
         in_wall = in_wall.reshape(*rates.shape[:2], WALL_STRAINS)
@@ -91,9 +87,16 @@ class ShellBlock(Block):
     def _deform(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
         """The cells' pose, and their strains with those of the residual stress."""
         pose, strains = self._strains(rows, motion)
+        return pose, self._with_residual(rows, strains)
+
+    def _with_residual(self, rows: slice, strains: Floats) -> Floats:
         if self.residual is not None:
             strains[:, :, :WALL_STRAINS] += self.residual[rows, None]
-        return pose, strains
+        return strains
+
+    def _strain_rates(self, rows: slice, pose: Pose, increment: Floats) -> Floats:
+        change = deformation_rate(pose, increment[self.cells[rows]])
+        return local.strains(self.operators(rows), change, pose.deformation)
 
     def _strains(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
         cells = self.cells[rows]
@@ -187,21 +190,30 @@ class ShellBlock(Block):
             return None
         return self.wall.mass * lengths(self.shape.areas(self.x)) @ self.shape.values
 
-    def wave_measure(self, mode: Floats) -> tuple[float, float]:
-        """Along an edge of length h, a wave of number k changes its slope by k h times the slope's own size."""
-        sides = self._sides
-        change = mode[self.cells[:, sides.ends[:, 1]]] - mode[self.cells[:, sides.ends[:, 0]]]
-        change = change.reshape(*sides.lengths.shape, 2, 3)  # of the translation, and of the rotation
-        squares = np.einsum("meki,meki->kme", change, change)
-        along = np.einsum("meki,mei->kme", change, sides.directions)
-        deflections, bends = np.maximum(squares - along**2, 0.0)  # both squared, and across the side
-        spacing = 2 / 3 if self.shape is QUAD9 else 1  # two spacings of nodes that are as good as three
-        of_bends = spacing**2 * sides.cell_areas @ bends.sum(axis=1)
-        of_slopes = sides.cell_areas @ (deflections / sides.lengths**2).sum(axis=1)
-        return float(of_bends), float(of_slopes)
+    def bulge_shares(self) -> Floats | None:
+        if self.shape is QUAD9:
+            return None
+        initial = initial_measures(measures_of(self.x), self.x, self.normals)
+        return bulge_shares(self.x, initial, self.wall.thickness)
 
-    @cached_property
-    def _sides(self) -> _Sides:
-        ends = segments(np.arange(self.cells.shape[1])[None])
-        sides = (self.x[:, ends[:, 1]] - self.x[:, ends[:, 0]]) @ self.frames
-        return _Sides(ends, unit(sides), lengths(sides), lengths(self.shape.areas(self.x)).sum(axis=1))
+    def wall_cells(self) -> WallCells:
+        of_normals = self.gradients.mT @ self.normals[:, :, :2]
+        curvatures = np.column_stack(
+            [of_normals[:, 0, 0], of_normals[:, 1, 1], of_normals[:, 0, 1] + of_normals[:, 1, 0]]
+        )
+        from_middle = np.linalg.inv(self.wall.to_middle)
+        stiffness = np.broadcast_to(from_middle.T @ self.wall.stiffness @ from_middle, (len(self.cells), 6, 6))
+        return WallCells(self.frames, lengths(self.shape.areas(self.x)).sum(axis=1), curvatures, stiffness)
+
+    def wall_fields(self, rows: slice, motion: Motion, history: Floats, increment: Floats | None) -> WallFields:
+        pose, strains = self._strains(rows, motion)
+        if increment is None:
+            resultants, _, _ = self._stress(self._with_residual(rows, strains.copy()), motion, history)
+        else:
+            strains = self._strain_rates(rows, pose, increment)
+            resultants = strains[:, :, :WALL_STRAINS] @ self.wall.stiffness
+        fit = linear_fit(self.shape.values @ self.x[rows, :, :2], self.operators(rows).areas)
+        return WallFields(
+            fit @ strains[:, :, :WALL_STRAINS] @ self.wall.to_middle.T,
+            fit @ resultants[:, :, :WALL_STRAINS] @ np.linalg.inv(self.wall.to_middle),
+        )

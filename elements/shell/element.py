@@ -10,8 +10,10 @@ from ...fem.arrays import Floats, Ints, principal_extents, vectors_at
 from ...fem.errors import ModelError, finite, positive, whole
 from ...fem.mesh.cells import by_size, centres
 from ...fem.mesh.default_axes import default_axes
+from ...fem.mesh.normals import corner_normals
 from ...fem.mesh.quality import warn_of_opposed_normals
 from ...fem.model.block import Block, Element, Law
+from ...fem.model.wall_fields import Patch
 from ...fem.warnings import Kind, WarningText, warn
 from ...materials.laminate import Laminate
 from ...materials.laws.material import Material, check_material
@@ -58,7 +60,8 @@ class Shell(Element):
     Notes
     -----
     Cells are corotational. Those of three and four nodes bend as DKMT and DKMQ (Katili 1993), with the drilling
-    rotation of Hughes and Brezzi (1989). Those of nine are MITC9 (Bucalem and Bathe 1993). The wall is in plane stress,
+    rotation of Hughes and Brezzi (1989), and measure their edges by the arcs of the smooth surface.
+    Those of nine are MITC9 (Bucalem and Bathe 1993). The wall is in plane stress,
     keeps its thickness, and stays elastic in transverse shear.
 
     Examples
@@ -83,6 +86,8 @@ class Shell(Element):
     residual_stress: Any = None
     residual_bending: Any = None
     cell_sizes = (3, 4, 9)
+    takes_normals = True
+    revision = 2
     assumption = "Shells are in plane stress, keep their thickness, and stay elastic in transverse shear."
 
     def __post_init__(self) -> None:
@@ -153,9 +158,14 @@ class Shell(Element):
         return PerCell(table, stresses)
 
     def block(self, points: Floats, cells: Ints) -> Block:
+        return self.curved_block(
+            points, cells, Patch(corner_normals(points, cells), np.zeros(cells[:, :4].shape, bool))
+        )
+
+    def curved_block(self, points: Floats, cells: Ints, patch: Patch) -> Block:
         laminate = self._laminate()
         wall = Wall(laminate.plies, self.points, self.offset, laminate.shear_factor)
-        return ShellBlock(points, cells, wall, self.axis, self.residual_stress)
+        return ShellBlock(points, cells, patch, wall, self.axis, self.residual_stress)
 
 
 def _warn_of_unclear_axis(points: Floats, table: Ints, stresses: Floats) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ...fem.arrays import Floats
 from ...fem.kernels.algebra import inner
 from ...fem.kernels.kernel import kernel
-from ...fem.kernels.products import multiply, multiply_transposed
+from ...fem.kernels.products import add_transposed, multiply, multiply_transposed
 
 STRAINS = 9
 MEMBRANE = slice(0, 3)
@@ -24,57 +24,56 @@ U, V, W, RX, RY, RZ = range(6)  # the deformation of one node
 
 
 class Operators(NamedTuple):
-    """strain = linear @ d, and the three membrane strains gain w^T bowing w / 2, with w the nodes' deflections.
+    """strain = linear @ d, and the three membrane strains gain b^T bowing b / 2, with b = measures @ d.
 
-    For m cells of k nodes and g points: `areas` is m x g, `linear` is m x g x 9 x 6k, and `bowing` is
-    m x g x 3 x k x k, or has a single point that stands for all.
+    For m cells of k nodes and g points: `areas` is m x g, `linear` is m x g x 9 x 6k, `measures` is m x r x 6k, and
+    `bowing` is m x g x 3 x r x r, or has a single point that stands for all.
     """
 
     areas: Floats
     linear: Floats
+    measures: Floats
     bowing: Floats
 
 
 @kernel
-def _bowing_rate(bowing: Floats, deformation: Floats, a: int) -> float:
-    """Row `a` of a bowing matrix, times the nodes' deflections."""
-    total = 0.0
-    for b in range(len(bowing)):
-        total += bowing[a, b] * deformation[6 * b + W]
-    return total
-
-
-@kernel
-def _strains(linear: Floats, bowing: Floats, left: Floats, right: Floats, out: Floats) -> None:
-    """linear @ left, plus left^T bowing right for the membrane strains."""
+def _strains(operators: Operators, left: Floats, right: Floats, out: Floats, work: Floats) -> None:
+    """linear @ left, plus the bowing between the measures of left and right for the membrane strains."""
+    _, linear, measures, bowing = operators
+    of_left, of_right = work[0], work[1]
     for cell in range(len(out)):
+        for r in range(len(of_left)):
+            of_left[r] = inner(measures[cell, r], left[cell])
+            of_right[r] = inner(measures[cell, r], right[cell])
         for point in range(out.shape[1]):
             for i in range(STRAINS):
                 out[cell, point, i] = inner(linear[cell, point, i], left[cell])
             for i in range(3):
                 matrix = bowing[cell, point % bowing.shape[1], i]
-                for a in range(len(matrix)):
-                    out[cell, point, i] += left[cell, 6 * a + W] * _bowing_rate(matrix, right[cell], a)
+                for r in range(len(matrix)):
+                    out[cell, point, i] += of_left[r] * inner(matrix[r], of_right)
 
 
 def strains(operators: Operators, deformation: Floats, bowed: Floats) -> Floats:
     """With `bowed` half the deformation these are the strains; with a rate and the whole of it, their rates."""
     out = np.empty(operators.linear.shape[:3])
-    _strains(operators.linear, operators.bowing, deformation, bowed, out)
+    _strains(operators, deformation, bowed, out, np.empty((2, operators.measures.shape[1])))
     return out
 
 
 @kernel
-def _strain_rates(linear: Floats, bowing: Floats, deformation: Floats, out: Floats) -> None:
-    """B, with the strains of all points of one cell as its rows."""
+def _strain_rates(linear: Floats, measures: Floats, bowing: Floats, bowed: Floats, out: Floats) -> None:
+    """B, with the strains of all points of one cell as its rows. `bowed` holds the values of the measures."""
     for point in range(len(linear)):
         for i in range(STRAINS):
             for j in range(out.shape[1]):
                 out[STRAINS * point + i, j] = linear[point, i, j]
         for i in range(3):
             matrix = bowing[point % len(bowing), i]
-            for a in range(len(matrix)):
-                out[STRAINS * point + i, 6 * a + W] += _bowing_rate(matrix, deformation, a)
+            for r in range(len(matrix)):
+                rate = inner(matrix[r], bowed)
+                for j in range(out.shape[1]):
+                    out[STRAINS * point + i, j] += rate * measures[r, j]
 
 
 @kernel
@@ -88,18 +87,29 @@ def _stress_rates(wall: Floats, shear_and_drilling: Floats, area: float, b: Floa
 
 
 @kernel
-def _add_bowing_stiffness(bowing: Floats, resultants: Floats, area: float, stiffness: Floats) -> None:
-    for a in range(bowing.shape[1]):
-        for b in range(bowing.shape[1]):
-            work = resultants[0] * bowing[0, a, b] + resultants[1] * bowing[1, a, b] + resultants[2] * bowing[2, a, b]
-            stiffness[6 * a + W, 6 * b + W] += area * work
+def _weigh_bowing(bowing: Floats, resultants: Floats, areas: Floats, out: Floats) -> None:
+    """The stiffness that one cell's membrane forces give to its measures."""
+    out[:] = 0.0
+    for point in range(len(areas)):
+        for i in range(3):
+            force = areas[point] * resultants[point, i]
+            matrix = bowing[point % len(bowing), i]
+            for r in range(len(out)):
+                for s in range(len(out)):
+                    out[r, s] += force * matrix[r, s]
+
+
+class _Work(NamedTuple):
+    b: Floats  # 9g x 6k
+    stress_rates: Floats  # likewise
+    bowed: Floats  # r
+    of_measures: Floats  # r x r
+    measure_rates: Floats  # r x 6k
 
 
 @kernel
 def _integrate(
-    areas: Floats,
-    linear: Floats,
-    bowing: Floats,
+    operators: Operators,
     deformation: Floats,
     resultants: Floats,
     wall_tangents: Floats,
@@ -107,13 +117,15 @@ def _integrate(
     second_order: bool,
     force: Floats,
     stiffness: Floats,
-    work: Floats,
+    work: _Work,
 ) -> None:
+    areas, linear, measures, bowing = operators
+    b, stress_rates, bowed, of_measures, measure_rates = work
     points = areas.shape[1]
-    b = work[0]
-    stress_rates = work[1]
     for cell in range(len(areas)):
-        _strain_rates(linear[cell], bowing[cell], deformation[cell], b)
+        for r in range(len(bowed)):
+            bowed[r] = inner(measures[cell, r], deformation[cell])
+        _strain_rates(linear[cell], measures[cell], bowing[cell], bowed, b)
         for point in range(points):
             for i in range(STRAINS):
                 weighted = areas[cell, point] * resultants[cell, point, i]
@@ -125,10 +137,10 @@ def _integrate(
                 wall = wall_tangents[(cell * points + point) % len(wall_tangents)]  # one may stand for all
                 _stress_rates(wall, shear_and_drilling, areas[cell, point], b[row:], stress_rates[row:])
             multiply_transposed(b, stress_rates, stiffness[cell])
-        if second_order:
-            for point in range(points):
-                matrices = bowing[cell, point % bowing.shape[1]]
-                _add_bowing_stiffness(matrices, resultants[cell, point], areas[cell, point], stiffness[cell])
+        if second_order and len(bowed):
+            _weigh_bowing(bowing[cell], resultants[cell], areas[cell], of_measures)
+            multiply(of_measures, measures[cell], measure_rates)
+            add_transposed(measures[cell], measure_rates, stiffness[cell])
 
 
 def integrate(
@@ -141,8 +153,10 @@ def integrate(
 ) -> tuple[Floats, Floats]:
     """Local forces and stiffness. With no wall tangents at all, the stiffness is the resultants' alone."""
     count, points, _, size = operators.linear.shape
+    measures = operators.measures.shape[1]
     force = np.zeros((count, size))
     stiffness = np.zeros((count, size, size))
-    work = np.empty((2, STRAINS * points, size))
-    _integrate(*operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
+    b, stress_rates = np.empty((2, STRAINS * points, size))
+    work = _Work(b, stress_rates, np.empty(measures), np.empty((measures, measures)), np.empty((measures, size)))
+    _integrate(operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
     return force, stiffness

@@ -12,7 +12,8 @@ from ..kernels.threads import map_in_order
 from ..model.block import Block, Response
 from ..model.loads.loading import Loading
 from ..model.motion import Motion
-from ..model.structure import Chunk, History, LoadedBlocks, chunks
+from ..model.structure import Chunk, History, LoadedBlocks, Structure, chunks
+from .bulge import bulge_loads
 from .dof_map import DofMap
 from .pattern import Pattern, node_graph, scatter
 from .placement import groups_of, placement_of
@@ -40,15 +41,21 @@ class Assembly:
     history: History
 
 
+def _followers(structure: Structure, loading: Loading) -> list[Block]:
+    pressures = [FollowerPressure(structure.points, *each) for each in loading.pressures]
+    return [*pressures, *bulge_loads(structure, loading)]
+
+
 class Assembler:
     def __init__(self, dofs: DofMap, held: Loading, scaled: Loading) -> None:
         self.dofs = dofs
         structure = dofs.structure
         self._loaded = LoadedBlocks(structure, held.line_loads, scaled.line_loads)
-        self._followers = [FollowerPressure(structure.points, *each) for each in held.pressures + scaled.pressures]
+        held_followers, scaled_followers = _followers(structure, held), _followers(structure, scaled)
+        self._followers = held_followers + scaled_followers
         self._follower_history = tuple(block.initial_history() for block in self._followers)
         self._roles = [Role.STRUCTURE] * len(structure.blocks)
-        self._roles += [Role.HELD_LOAD] * len(held.pressures) + [Role.SCALED_LOAD] * len(scaled.pressures)
+        self._roles += [Role.HELD_LOAD] * len(held_followers) + [Role.SCALED_LOAD] * len(scaled_followers)
 
         blocks = [*structure.blocks, *self._followers]
         graph = node_graph([groups_of(block, dofs) for block in blocks], len(dofs.group_starts))

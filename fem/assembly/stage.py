@@ -145,8 +145,9 @@ class Stage:
         transformation = self.constraints.at(motion)
         reactions, tied = self.constraints.forces(transformation, sums.internal - applied)
         if motion.large:
-            external = applied + reactions + tied
-            self._add_finite_rotations(sums.tangent, motion, transformation, sums.internal, external)
+            of_blocks = sums.internal + sums.held + factor * sums.scaled
+            external = self._held_forces + factor * self._scaled_forces + reactions + tied
+            self._add_finite_rotations(sums.tangent, motion, transformation, of_blocks, external)
         pushed = reference - sums.per_factor
         if transformation.driven.any():
             pushed -= sums.tangent @ transformation.driven
@@ -175,8 +176,9 @@ class Stage:
         matrix = self.assembler.geometric(system.motion, system.history, system.factor, increment)
         internal = system.internal_rate(increment)
         reactions, tied = self.constraints.forces(system.transformation, internal - system.reference)
-        external = system.reference + reactions + tied
-        self._add_finite_rotations(matrix, system.motion, system.transformation, internal, external)
+        of_blocks = internal - (system.reference - self._scaled_forces)
+        external = self._scaled_forces + reactions + tied
+        self._add_finite_rotations(matrix, system.motion, system.transformation, of_blocks, external)
         return self.reduce(matrix, system.transformation)
 
     def _add_finite_rotations(
@@ -187,7 +189,10 @@ class Stage:
         internal: Floats,
         external: Floats,
     ) -> None:
-        """The stiffness of the forces on the members of rigid bodies and on attached nodes, and of moments on nodes."""
+        """The stiffness of the forces on the members of rigid bodies and on attached nodes, and of moments on nodes.
+
+        The `internal` forces are those of all blocks, with the follower loads among them.
+        """
         bodies = self.structure.bodies
         forces = self.dofs.nodal(self.constraints.followers.passed_on(transformation.links, internal - external))
         if len(bodies.members):

@@ -111,3 +111,12 @@ def segments(table: Ints) -> Ints:
     for _, edges in by_size(edge_table(table)):
         pairs += [edges[:, start : start + 2] for start in range(edges.shape[1] - 1)]
     return stacked(pairs)
+
+
+def rows_among(cells: Ints, table: Ints, chosen: Bools) -> Ints:
+    """For each cell, the first of the table's `chosen` rows that lies on the same nodes; or -1."""
+    rows = np.flatnonzero(chosen)[::-1]
+    wanted, present = np.split(cell_keys(stacked([cells, table[rows]])), [len(cells)])
+    by_key = np.full(len(cells) + len(rows), -1)
+    by_key[present] = rows
+    return by_key[wanted]

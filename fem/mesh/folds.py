@@ -15,8 +15,10 @@ from .cells import centres
 SHARP = np.radians(40.0)  # a kink of more is a fold whatever lies beside it: an octagon is no tube
 FLAT = 1e-6  # radians; less is rounding
 ABRUPT = 3.3  # a kink that is so many times sharper than the surface beside it is a fold
-CREASE = 0.7  # of the scatter of normals: uneven cells kink a curved wall by so much where it is straight
-LEAST_REACH = 0.1  # of a cell's width. Cells whose centres spread less across an edge say nothing of the curvature
+CREASE = 0.35  # of the scatter of normals: uneven cells kink a curved wall by so much where it is straight
+# Centres that scatter less across an edge than this, times their distance from it, say nothing of the curvature: the
+# two triangles of a quadrilateral lie in one plane.
+LEAST_REACH = 0.6
 
 
 class Corners(NamedTuple):
@@ -85,18 +87,23 @@ def fans_of(corners: Corners, hinges: Hinges) -> Ints:
 
 def facing_one_way(normals: Floats, fans: Ints) -> Floats:
     """The corners' normals, reversed where they oppose that of one corner of their fan."""
-    leaders = np.zeros((fans.max() + 1, 3))
+    leaders = np.zeros((fans.max(initial=0) + 1, 3))
     leaders[fans] = normals
     return normals * np.where(dots(normals, leaders[fans]) < 0, -1.0, 1.0)[:, None]
+
+
+def kinks_of(points: Floats, corners: Corners, normals: Floats, hinges: Hinges) -> Floats:
+    """The angle between two cells' `normals` about their edge. A twist of the surface adds nothing to it."""
+    first = normals[corners.cell[hinges.first]]
+    second = normals[corners.cell[hinges.second]] * hinges.sense[:, None]
+    along = unit(points[corners.node[corners.following[hinges.first]]] - points[corners.node[hinges.first]])
+    return np.abs(np.arctan2(dots(np.cross(first, second), along), dots(first, second)))
 
 
 def smooth_hinges(points: Floats, table: Ints, corners: Corners) -> Hinges:
     """The hinges that are no folds."""
     hinges, normals = hinges_of(corners), cell_normals(points, table)
-    first, second = normals[corners.cell[hinges.first]], normals[corners.cell[hinges.second]]
-    second *= hinges.sense[:, None]
-    along = unit(points[corners.node[corners.following[hinges.first]]] - points[corners.node[hinges.first]])
-    kinks = np.abs(np.arctan2(dots(np.cross(first, second), along), dots(first, second)))  # about the edge alone
+    kinks = kinks_of(points, corners, normals, hinges)
     hinges, kinks = hinges.among(kinks < SHARP), kinks[kinks < SHARP]
     is_smooth = kinks < FLAT
     if not is_smooth.all():
@@ -112,10 +119,6 @@ class _Side(NamedTuple):
     curvature: Floats  # across the edge; infinite where it is not known
     scatter: Floats  # of the normals, in any direction
 
-    def explains(self, span: Floats) -> Floats:
-        """The largest kink that may belong to the curve, between centres that are `span` apart."""
-        return (ABRUPT * self.curvature * span + CREASE * self.scatter).min(axis=0)
-
 
 class _Surroundings:
     """How curved the surface is round each node: the scatter of its cells' normals, over that of their centres."""
@@ -128,9 +131,9 @@ class _Surroundings:
 
     def are_as_curved(self, hinges: Hinges, kinks: Floats) -> Bools:
         first, second = self._side(hinges.first), self._side(hinges.second)
-        span = first.width + second.width
-        explained = np.minimum(first.explains(span), second.explains(span))
-        return np.isfinite(explained) & (kinks < explained)
+        curvature = np.minimum(first.curvature, second.curvature).min(axis=0)
+        scatter = np.maximum(first.scatter, second.scatter).max(axis=0)
+        return kinks < ABRUPT * curvature * (first.width + second.width) + CREASE * scatter
 
     def _side(self, edges: Ints) -> _Side:
         corners, cell = self._corners, self._corners.cell[edges]
@@ -140,7 +143,7 @@ class _Surroundings:
         far = self._fans[[corners.preceding[edges], corners.following[corners.following[edges]]]]
         turn = np.einsum("mi,fmij,mj->fm", across, self._of_normals[far], across)
         reach = np.einsum("mi,fmij,mj->fm", across, self._of_centres[far], across)
-        is_known = reach > (2 * LEAST_REACH * width) ** 2
+        is_known = reach > (LEAST_REACH * width) ** 2
         curvature = np.sqrt(np.maximum(turn, 0.0) / np.where(is_known, reach, 1.0))
         scatter = np.sqrt(np.trace(self._of_normals, axis1=1, axis2=2))[far]
         return _Side(width, np.where(is_known, curvature, np.inf), scatter)

@@ -7,32 +7,33 @@ square to the sum of the normals at its ends, which is exact on a cylinder and o
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Bools, Floats, Ints, dots, sums_by, unit
+from ..arrays import Bools, Floats, Ints, dots, lengths, sums_by, unit
 from ..kernels.threads import single_threaded_blas
 from .cells import sizes
-from .folds import FLAT, SHARP, Corners, Hinges, facing_one_way, fans_of, smooth_hinges
+from .folds import SHARP, Corners, Hinges, facing_one_way, fans_of, smooth_hinges
 from .shapes import QUAD9
 
 # What the mean normal counts for, beside one chord's rule. Without it the normals of a grid could zigzag freely.
-TRUST_INSIDE = 0.1
-TRUST_AT_BOUNDARY = 1e-3
+TRUST = 0.1
+LEAST_TRUST = 1e-7  # across a boundary: it only settles what no chord does
+SETTLED = 1e-9  # radians
+MOST_PASSES = 3
 
 
-def corner_normals(points: Floats, table: Ints, perfect: Floats | None = None) -> Floats:
+def corner_normals(points: Floats, table: Ints, hinges: Hinges | None = None) -> Floats:
     """The unit normal at each node of each surface cell (cells x width x 3), on the side that the cell faces.
 
-    The folds are those of the `perfect` points, if given, so that an imperfection neither makes nor hides one.
+    `hinges` are the `smooth_hinges` of the table's corners, if they are known. A nine-node cell has its own normals.
     """
     normals = np.zeros((*table.shape, 3))
     size = sizes(table)
-    curved, flat = np.flatnonzero(size == 9), np.flatnonzero((size == 3) | (size == 4))
-    if len(curved):
-        normals[curved] = unit(QUAD9.normals(points[table[curved]], QUAD9.nodes))
-    if len(flat):
-        facets = table[flat, :4]
-        corners = Corners.of(facets)
-        hinges = smooth_hinges(points if perfect is None else perfect, facets, corners)
-        normals[flat[corners.cell], corners.place] = _at_corners(points, corners, hinges)
+    if ((size == 3) | (size == 4)).any():
+        rows = np.flatnonzero(size > 2)
+        corners = Corners.of(table[rows, :4])
+        hinges = hinges or smooth_hinges(points, table[rows, :4], corners)
+        normals[rows[corners.cell], corners.place] = _at_corners(points, corners, hinges)
+    if (size == 9).any():
+        normals[size == 9] = unit(QUAD9.normals(points[table[size == 9]], QUAD9.nodes))
     return normals
 
 
@@ -49,8 +50,8 @@ def _at_corners(points: Floats, corners: Corners, hinges: Hinges) -> Floats:
     means = unit(sums_by(fans, facing_one_way(own, fans)))
 
     is_joined = np.isin(np.arange(len(fans)), [hinges.first, hinges.second])
-    trust = np.full(len(means), TRUST_INSIDE)
-    trust[fans[~is_joined | ~is_joined[corners.preceding] | at_apex]] = TRUST_AT_BOUNDARY
+    is_open = ~is_joined | at_apex | at_apex[corners.following]
+    means, trust = _at_boundary(means, fans[is_open], fans[corners.following[is_open]], forward[is_open])
     shares = np.where(is_joined, 0.5, 1.0)  # an edge between two cells is one chord
     normals = _squared_to_chords(means, trust, fans, fans[corners.following], unit(forward), shares)[fans]
     return normals * np.where(dots(normals, own) < 0, -1.0, 1.0)[:, None]
@@ -63,25 +64,49 @@ def _at_apex(own: Floats, fans: Ints) -> Bools:
     return np.isin(fans, fans[leaning])
 
 
+def _at_boundary(means: Floats, start: Ints, end: Ints, chords: Floats) -> tuple[Floats, Floats]:
+    """The mean normals, made square to the boundary where it runs on; and a 3 x 3 weight on each of them.
+
+    The boundary's `chords` run from the fans `start` to the fans `end`. Across it the mean leans, and has no weight.
+    """
+    ends, away = np.concatenate([start, end]), np.concatenate([chords, -chords])
+    runs_on = np.maximum(1 - lengths(sums_by(ends, unit(away), len(means))) ** 2 / 2, 0.0)[:, None]
+    onward = facing_one_way(away / dots(away, away)[:, None], ends)
+    tangents = sums_by(ends, onward, len(means))  # exact on a circle
+    tangents = tangents / np.maximum(lengths(tangents), 1e-300)[:, None]
+    is_inside = np.bincount(ends, minlength=len(means)) == 0
+    trust = np.where(is_inside[:, None, None], np.eye(3), (runs_on * tangents)[:, :, None] * tangents[:, None])
+    squared = unit(means - np.minimum(2 * runs_on, 1.0) * dots(means, tangents)[:, None] * tangents)
+    return squared, TRUST * trust + LEAST_TRUST * np.eye(3)
+
+
 def _squared_to_chords(means: Floats, trust: Floats, start: Ints, end: Ints, along: Floats, shares: Floats) -> Floats:
     """The normals that best obey the rule on the chords from `start` to `end`, and stay near the `means`."""
-    from scipy.sparse.linalg import cg
-
-    other = means[end] * np.where(dots(means[start], means[end]) < 0, -1.0, 1.0)[:, None]
-    misfits = dots(means[start] + other, along)
-    if np.abs(misfits).max() < FLAT**2:
-        return means
-    sense = dots(other, means[end])[:, None]
-    at_start = along - dots(along, means[start])[:, None] * means[start]
-    at_end = sense * (along - dots(along, means[end])[:, None] * means[end])
+    sense = np.where(dots(means[start], means[end]) < 0, -1.0, 1.0)[:, None]
+    weighted = along * np.sqrt(shares)[:, None]
     columns = 3 * np.column_stack([start, end])[:, :, None] + np.arange(3)
-    rows = 6 * np.arange(len(start) + 1)
-    entries = np.hstack([at_start, at_end]) * np.sqrt(shares)[:, None]
-    rule = sparse.csr_array((entries.ravel(), columns.ravel(), rows), shape=(len(start), means.size))
+    places = np.arange(len(means) + 1)
+    anchors = sparse.bsr_array((trust, places[:-1], places))
 
-    matrix = sparse.csr_array(rule.T @ rule + sparse.diags_array(np.repeat(trust, 3)))
-    stiffness = matrix.diagonal().reshape(-1, 3).sum(axis=1)
+    normals = means
+    for _ in range(MOST_PASSES):  # of Gauss and Newton's method
+        misfits = dots(normals[start] + sense * normals[end], weighted)
+        if np.abs(misfits).max() < SETTLED:
+            break
+        at_start, at_end = (weighted - dots(weighted, normals[at])[:, None] * normals[at] for at in (start, end))
+        entries = np.hstack([at_start, sense * at_end]).ravel()
+        rule = sparse.csr_array((entries, columns.ravel(), 6 * np.arange(len(start) + 1)), (len(start), means.size))
+        turns = _solved(rule.T @ rule + anchors, -(rule.T @ misfits) - anchors @ (normals - means).ravel())
+        normals = unit(normals + turns.reshape(-1, 3))
+        if np.abs(turns).max() ** 3 < SETTLED:
+            break
+    return normals
+
+
+def _solved(matrix: sparse.sparray, side: Floats) -> Floats:
+    from scipy.sparse.linalg import cg  # slow to import
+
+    matrix = sparse.csr_array(matrix)
+    scaling = sparse.diags_array(np.repeat(1 / matrix.diagonal().reshape(-1, 3).sum(axis=1), 3))
     with single_threaded_blas():
-        scaling = sparse.diags_array(np.repeat(1 / stiffness, 3))
-        turns, _ = cg(matrix, rule.T @ (-misfits * np.sqrt(shares)), rtol=1e-9, M=scaling)
-    return unit(means + turns.reshape(-1, 3))
+        return np.asarray(cg(matrix, side, rtol=1e-9, atol=SETTLED / 100, M=scaling)[0])

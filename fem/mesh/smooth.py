@@ -31,7 +31,7 @@ class SmoothSurface:
         if len(opposed):
             raise ModelError(
                 f"The normals of neighbouring cells disagree near {position(points[opposed[0]].mean(axis=0))}, so the "
-                "surface has no one side. Reverse the cells that face the wrong way, or choose one wall with on=."
+                "surface has no one side. Build the model on mesh.oriented(), or choose one wall with on=."
             )
         self.nodes = np.unique(cells[cells >= 0])
         self.points = points[self.nodes]

@@ -13,6 +13,7 @@ from ..warnings import Kind, WarningText
 from .loads.members import MemberLoads
 from .motion import Motion
 from .unknown_fields import UnknownField
+from .wall_fields import Patch, WallCells, WallFields
 
 
 class ElementFailure(ConvergenceError):
@@ -150,9 +151,17 @@ class Block(ABC):
         """Each cell's mass at each of its nodes, or None if the density was not given."""
         return np.zeros(self.cells.shape)
 
-    def wave_measure(self, mode: Floats) -> tuple[float, float]:
-        """Two sums whose ratio is (pi / elements per half-wave)^2; zeros where a coarse mesh does no harm."""
-        return 0.0, 0.0
+    def bulge_shares(self) -> Floats | None:
+        """For flat cells that stand for a curved wall: each one's mean rise per turn times length of each edge."""
+        return None
+
+    def wall_cells(self) -> WallCells:
+        """For the block of an element that `takes_normals`."""
+        raise NotImplementedError
+
+    def wall_fields(self, rows: slice, motion: Motion, history: Floats, increment: Floats | None) -> WallFields:
+        """Likewise: those of a state, or the elastic ones that an n x 6 `increment` adds to it."""
+        raise NotImplementedError
 
     def mode_warnings(self, mode: Floats, on_path: bool) -> list[WarningText]:
         """Reasons to doubt the load of a critical mode, which `buckle` has found unless it is `on_path`."""
@@ -164,12 +173,17 @@ class Element(ABC):
 
     cell_sizes: ClassVar[tuple[int, ...]]
     extra_fields: ClassVar[tuple[UnknownField, ...]] = ()
+    takes_normals: ClassVar[bool] = False  # a shell: the model calls `curved_block`, and results judge its mesh
     assumption: ClassVar[str] = ""  # a sentence for reports
     revision: ClassVar[int] = 1  # raise it when the element's forces change, so that saved states are settled anew
 
     @abstractmethod
     def block(self, points: Floats, cells: Ints) -> Block:
         """The block for cells that all have the same number of nodes."""
+
+    def curved_block(self, points: Floats, cells: Ints, patch: Patch) -> Block:
+        """The same, as a patch of the smooth surface that the model's cells make together."""
+        return self.block(points, cells)
 
     def placed(self, points: Floats, table: Ints) -> Element:
         """The element as the model keeps it: with whatever varies from cell to cell worked out, once."""

@@ -28,6 +28,7 @@ from .motion import Motion
 from .restraints import Restraints
 from .slips import find_slips
 from .summary import summary
+from .surface import ShellSurface
 from .unknown_fields import ExtraUnknowns
 
 History = tuple[Floats, ...]
@@ -84,7 +85,7 @@ class Structure:
         blocks, block_rows = [], []
         for element, rows in self.groups:
             for same_size, cells in by_size(self.cells[rows]):
-                block = self._oriented(element, rows[same_size]).block(self.points, cells)
+                block = self._block(element, rows[same_size], cells)
                 if element.extra_fields:
                     block.extra_unknowns = self.extra_unknowns.of_cells(element.extra_fields, cells)
                 blocks.append(block)
@@ -99,6 +100,19 @@ class Structure:
             row, column = np.nonzero(hosts.leads)
             pairs.append(np.column_stack([hosts.nodes[row], hosts.cells[row, column]]))
         return np.vstack(pairs)
+
+    def _block(self, element: Element, rows: Ints, cells: Ints) -> Block:
+        oriented = self._oriented(element, rows)
+        if not element.takes_normals:
+            return oriented.block(self.points, cells)
+        return oriented.curved_block(self.points, cells, self.surface.patch(rows, cells.shape[1]))
+
+    @cached_property
+    def surface(self) -> ShellSurface:
+        covers = np.zeros(len(self.cells), dtype=bool)
+        for element, rows in self.groups:
+            covers[rows] = element.takes_normals
+        return ShellSurface(self.definition, covers)
 
     def _oriented(self, element: Element, rows: Ints) -> Element:
         """The element of these rows, with the default axis if it needs one."""

@@ -159,7 +159,8 @@ def _read_loading(name: str, arrays: Arrays, version: int) -> Loading:
     prescribed = Restraints(*(arrays[f"{name}/prescribed/{part}"] for part in ROW_PARTS))
     pieces = Pieces(*(arrays[f"{name}/line_pieces/{part}"] for part in PIECE_PARTS if version > 1))
     line_loads = MemberLoads(arrays[f"{name}/line_loads"], pieces)
-    return Loading(arrays[f"{name}/forces"], tuple(pressures), prescribed, line_loads=line_loads)
+    across = arrays[f"{name}/across_cells"] if f"{name}/across_cells" in arrays else np.zeros(1)
+    return Loading(arrays[f"{name}/forces"], tuple(pressures), prescribed, line_loads=line_loads, across_cells=across)
 
 
 def _read_warning(entry: Header | str) -> WarningText:

@@ -155,6 +155,8 @@ def _description_arrays(description: Description) -> NamedArrays:
 
 def _loading_arrays(name: str, loading: Loading) -> NamedArrays:
     yield f"{name}/forces", loading.forces
+    if loading.across_cells.any():
+        yield f"{name}/across_cells", loading.across_cells
     yield f"{name}/line_loads", loading.line_loads.ends
     for part in PIECE_PARTS:
         yield f"{name}/line_pieces/{part}", getattr(loading.line_loads.rest, part)

@@ -12,6 +12,7 @@ from ...fem.model.motion import Motion, Theory
 from ...fem.model.structure import History
 from ...fem.warnings import Kind, has_warned, warn
 from ..sparse.factor import Factor
+from .mesh.verdict import hides_buckling
 
 FAR_PAST_YIELD = 1.5  # the stress over the strength
 LARGE_ROTATION = 0.3  # radians; a cantilever's deflection is then 3 % off, and one with an axial force much more
@@ -100,7 +101,7 @@ def check_stability(stage: Stage, system: LinearisedSystem, solver: Factor, move
     loaded = stage.geometric(system, movement)
     loaded.data += system.tangent.data
     if not solver.factoriser.negative(loaded):
-        return not has_warned(Kind.WITHIN_MEMBER)
+        return not has_warned(Kind.WITHIN_MEMBER) and not hides_buckling(stage, system, movement)
     warn(
         Kind.PAST_BUCKLING,
         f"{WHERE}, the load is beyond the first buckling load, so the structure would not stay in this state. "

@@ -11,7 +11,7 @@ from ...fem.results.path import CriticalPoint, Path
 from ...fem.results.state import State
 from ...fem.warnings import Kind, has_warned, warn
 from .. import heuristics
-from ..checks.modes import check_critical_mode
+from ..checks.modes import check_modes
 from ..progress import progress
 from . import endings
 from .branching import enter_branch, jump
@@ -134,7 +134,7 @@ class Driver:
             self.state = self.state.with_peak(critical.factor)
         if len(self.path.critical) == 1 and was_stable:
             mode = self.problem.stage.dofs.nodal(crossing.mode)
-            check_critical_mode(self.problem.stage.structure, mode, critical.factor)
+            check_modes(self.problem.stage.structure, [mode], on_path=True)
         if criteria.steps is None or criteria.first_critical:
             self.recorder.record(result)
 

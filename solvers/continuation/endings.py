@@ -15,6 +15,7 @@ from ...fem.warnings import Kind, WarningText, has_warned, issue, warn
 from .. import heuristics
 from ..checks.links import check_links, has_links
 from ..checks.mechanism import softest
+from ..checks.mesh.verdict import judge_path
 from .corrector import Failure
 from .point import Step
 from .state import PathState, Problem
@@ -103,6 +104,7 @@ def check_states(problem: Problem, path: Path) -> None:
     loaded = max([*path, *(point.state for point in path.critical)], key=lambda state: abs(state.factor))
     if has_links(stage.structure):
         check_links(stage, stage.evaluate(loaded._motion, loaded.factor, loaded._history()))
+    judge_path(stage, path, problem.must_regain)
     for state in dict.fromkeys([loaded, path.final]):
         for block, history in zip(stage.assembler.blocks_at(state.factor), state._history()):
             for text in block.state_warnings(state._motion, history):

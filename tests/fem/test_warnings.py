@@ -265,6 +265,7 @@ def test_a_mesh_in_other_units_than_its_element(mesh, element):
     assert "units" in slips_of(mesh, [(element, None)])
 
 
+@pytest.mark.usefixtures("coarse_meshes")
 def test_slips_in_materials_and_sections_reach_the_result():
     concrete, bar = kt.Concrete(30, 0.002, 6, 0.006), kt.Steel(2e5, 0.3, 500)
     makers = {

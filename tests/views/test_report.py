@@ -49,7 +49,7 @@ def results():
     bending = kt.Force(tip, my=1e9)
     with pytest.warns(kt.KoiterWarning, match="half-wave"):
         modes = kt.buckle(model, bending, modes=2)
-    with pytest.warns(kt.KoiterWarning, match="half-wave"):
+    with kt.ignore_warnings("coarse-mesh"):
         path = kt.trace(model.with_imperfection(modes[0], 50), bending, until=kt.PastPeak(0.99), branch=True)
     return model, modes, path
 

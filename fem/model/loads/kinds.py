@@ -16,7 +16,7 @@ import numpy as np
 from ...arguments import public
 from ...arrays import Floats, Ints, OfPosition, lengths, scalars_at, vector
 from ...errors import ModelError, finite
-from ...mesh.cells import by_size, cell_keys, distinct, edge_table, is_among, sizes, stacked
+from ...mesh.cells import by_size, distinct, edge_table, is_among, rows_among, sizes
 from ...mesh.quality import warn_of_opposed_normals
 from ...mesh.selection import Cells, Nodes
 from ...mesh.shapes import SURFACES, edge_functions
@@ -206,7 +206,7 @@ class EdgeLoad(_OnNodes):
         if not len(edges):
             raise ModelError("EdgeLoad finds no element edge between its nodes. Select all the nodes along an edge.")
         edges, loading = distinct(edges), Loading.none(len(structure.points))
-        is_beam = _rows_of_members(structure, edges) >= 0
+        is_beam = rows_among(edges, structure.cells, structure.takes_line_loads) >= 0
         if is_beam.any():  # one along a surface shares the load with that, at their nodes
             of_surfaces = edge_table(structure.cells[sizes(structure.cells) > 2])
             is_beam &= ~is_among(edges, of_surfaces)
@@ -258,7 +258,7 @@ class LineLoad(Load):
 
     def _resolve(self, structure: Structure) -> Loading:
         cells = structure.geometry.loaded_cells(self.on, structure.cells, (2,), "LineLoad")
-        rows = _rows_of_members(structure, cells)
+        rows = rows_among(cells, structure.cells, structure.takes_line_loads)
         members, others = np.sort(rows[rows >= 0]), cells[rows < 0]
         loading = Loading.none(len(structure.points))
         if len(others):
@@ -320,7 +320,7 @@ class AreaLoad(Load):
         for _, cells in by_size(structure.geometry.loaded_cells(self.on, structure.cells, SURFACES, "AreaLoad")):
             rule = SurfaceRule(self._values, structure.points[cells], self._varies)
             areas = np.abs(rule.areas) if self.projected else lengths(rule.areas)[:, :, None]
-            loading += _on_nodes(structure, cells, rule.on_nodes(rule.values * areas))
+            loading += _on_cells(structure, cells, rule.on_nodes(rule.values * areas))
         return loading
 
 
@@ -369,7 +369,7 @@ class Pressure(Load):
                 _check_carried(structure, is_loaded[:, None] * (np.arange(6) < 3))
                 loading += Loading(np.zeros_like(loading.forces), ((cells, rule.at_own_points()),))
             else:
-                loading += _on_nodes(structure, cells, rule.on_nodes(rule.values * rule.areas))
+                loading += _on_cells(structure, cells, rule.on_nodes(rule.values * rule.areas))
         return loading
 
 
@@ -418,7 +418,7 @@ class Gravity(Load):
                 weight = MemberLoads((mass / half[:, None])[:, :, None] * pull).placed(rows, len(structure.cells))
                 loading = replace(loading, line_loads=loading.line_loads + weight)
             elif mass is not None:
-                loading += _on_nodes(structure, cells, mass[:, :, None] * pull)
+                loading += _on_cells(structure, cells, mass[:, :, None] * pull)
         return loading
 
 
@@ -518,13 +518,10 @@ class Release(Load):
         return Loading(np.zeros(structure.active.shape), released=Restraints.joined(rows))
 
 
-def _rows_of_members(structure: Structure, cells: Ints) -> Ints:
-    """For each cell, the row of the first element on it that carries a load inside; or -1."""
-    rows = np.flatnonzero(structure.takes_line_loads)[::-1]
-    wanted, present = np.split(cell_keys(stacked([cells, structure.cells[rows]])), [len(cells)])
-    by_key = np.full(len(cells) + len(rows), -1)
-    by_key[present] = rows
-    return by_key[wanted]
+def _on_cells(structure: Structure, cells: Ints, forces: Floats) -> Loading:
+    """A load that is spread over cells, from its forces at their nodes (m x k x 3)."""
+    loading = _on_nodes(structure, cells, forces)
+    return replace(loading, across_cells=structure.surface.across_cells(cells, forces.sum(axis=1)))
 
 
 def _on_nodes(structure: Structure, nodes: Ints, values: Floats) -> Loading:

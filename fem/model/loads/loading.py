@@ -15,7 +15,8 @@ from .members import MemberLoads
 class Loading:
     """`forces` (n x 6) keep their direction. A follower pressure is its cells and its values at their points.
 
-    `line_loads` are those of the members that carry them inside.
+    `line_loads` are those of the members that carry them inside. `across_cells` has, for each cell of the
+    model, the part of the `forces` that is spread over it along its normal; or a single zero for all.
     The rate of a `released` row is the share of its reaction that the load takes away.
     """
 
@@ -24,6 +25,7 @@ class Loading:
     prescribed: Restraints = field(default_factory=Restraints.joined)
     released: Restraints = field(default_factory=Restraints.joined)
     line_loads: MemberLoads = field(default_factory=MemberLoads)
+    across_cells: Floats = field(default_factory=lambda: np.zeros(1))
 
     @classmethod
     def none(cls, nodes: int) -> Loading:
@@ -32,7 +34,8 @@ class Loading:
     def scaled(self, factor: float) -> Loading:
         pressures = tuple((cells, factor * values) for cells, values in self.pressures)
         conditions = self.prescribed.scaled(factor), self.released.scaled(factor)
-        return Loading(factor * self.forces, pressures, *conditions, self.line_loads.scaled(factor))
+        spread = self.line_loads.scaled(factor), factor * self.across_cells
+        return Loading(factor * self.forces, pressures, *conditions, *spread)
 
     def difference(self, other: Loading) -> float:
         """The largest share by which a part of two loads differs; infinite if they act on different things."""
@@ -61,6 +64,7 @@ class Loading:
             Restraints.joined([self.prescribed, other.prescribed]).summed(),
             Restraints.joined([self.released, other.released]),
             self.line_loads + other.line_loads,
+            self.across_cells + other.across_cells,
         )
 
 

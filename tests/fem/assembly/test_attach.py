@@ -197,6 +197,7 @@ def test_a_beam_with_a_release_is_no_host():
         kt.linear(model, kt.Force(2, fz=1))
 
 
+@pytest.mark.usefixtures("coarse_meshes")
 def test_the_warning_names_the_cure():
     with pytest.warns(kt.KoiterWarning, match="model.attach"):
         kt.linear(halves(2, 6, attach=False), kt.EdgeLoad("fine.right", fx=0.01))

@@ -87,16 +87,21 @@ def test_a_hinge_of_ties_and_springs():
     assert path.final.reactions[:, 4].sum() == pytest.approx(-2e6)
 
 
-def test_the_tangent_of_a_whole_stage_is_the_derivative_of_its_residual():
+@pytest.mark.usefixtures("coarse_meshes")
+@pytest.mark.parametrize("rise", [0, 5])
+def test_the_tangent_of_a_whole_stage_is_the_derivative_of_its_residual(rise):
     """With a rigid body, a support on it, one fixed rotation, springs, moments and a pressure with free edges."""
-    model = strip(300, 100, 3, 3, 2)
+    model = kt.Model(kt.mesh.surface(lambda u, v: (300 * u, 100 * v, 4 * rise * u * (1 - u)), 3, 2))
+    model.add(kt.Shell(kt.Elastic(E, 0.0), 3))
+    model.fix("left")
     tip = model.rigid("right", at=(350, 20, 30))
     model.fix(model.node_at((300, 0, 0)), "uy", axes=Rotation.from_rotvec([0.2, 0.1, 0.3]).as_matrix())
     model.fix(4, "rx")
     model.spring(5, tip, uz=3, rx=4e5, ry=1e5, rz=2e5)
     model.spring(7, rx=1e5, ry=3e5)
     load = kt.Force(tip, fz=300, mx=2e4, mz=1e4) + kt.Force(8, fx=50, my=3e3) + kt.Pressure(lambda x, y, z: 1e-4 * x)
-    state = kt.solve(model, load).final
+    with kt.ignore_warnings("unbalanced"):  # the spring between two nodes
+        state = kt.solve(model, load).final
     assert np.abs(state.rotation).max() > 0.05
     stage = make_stage(model, load, state, Theory.LARGE)
     motion, history = stage.origin.motion, stage.origin.history

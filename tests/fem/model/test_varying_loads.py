@@ -97,6 +97,7 @@ def test_a_bent_cantilever_balances_its_patch_and_matches_a_mesh_with_nodes_at_t
 
 @pytest.mark.parametrize("name", SHAPES)
 @pytest.mark.parametrize("cells", CELLS)
+@pytest.mark.usefixtures("coarse_meshes")
 def test_edges_and_surfaces_get_the_integral_and_its_moment(name, cells):
     model = kt.Model(kt.mesh.rectangle(L, 1000, 2, 1, **CELLS[cells]))
     model.add(kt.Shell(ELASTIC, 300))
@@ -109,6 +110,7 @@ def test_edges_and_surfaces_get_the_integral_and_its_moment(name, cells):
 
 
 @pytest.mark.parametrize("cells", CELLS)
+@pytest.mark.usefixtures("coarse_meshes")
 def test_a_round_patch_on_skewed_cells(cells):
     mesh = kt.mesh.rectangle(1000, 1000, 3, 3, **CELLS[cells])
     model = kt.Model(mesh.with_points(lambda x, y, z: (x * (1 + y / 3000), y, z)))

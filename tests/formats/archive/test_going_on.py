@@ -14,6 +14,7 @@ from sample_decks import STEEL, Cubic, arch, mast, run_arch, run_mast
 import koiter as kt
 
 SAMPLES = Path(__file__).with_name("samples")
+pytestmark = pytest.mark.usefixtures("coarse_meshes")
 FORMATS = pytest.mark.parametrize("version", [1, 2])
 OTHER_MASTS = {
     "a stronger steel": {"steel": replace(STEEL, fy=460)},
@@ -28,7 +29,8 @@ def copy_of(name, folder):
 
 @pytest.fixture(scope="module")
 def fresh():
-    return run_mast()
+    with kt.ignore_warnings("coarse-mesh"):
+        return run_mast()
 
 
 @FORMATS
@@ -36,7 +38,8 @@ def test_a_saved_path_of_every_family_goes_on(version, fresh):
     model, load = mast()
     stored = kt.load(SAMPLES / f"mast-format-{version}.npz").final
     assert np.nanmax(stored.field("plastic_strain")) > 1e-3
-    unloaded, expected = (kt.solve(model, -load, start=state).final for state in (stored, fresh.final))
+    with kt.ignore_warnings("older-release"):  # the samples are of the first revision of the shells
+        unloaded, expected = (kt.solve(model, -load, start=state).final for state in (stored, fresh.final))
     assert unloaded.u == pytest.approx(expected.u, abs=1e-3 * np.abs(expected.u).max())
 
 
@@ -44,9 +47,14 @@ def test_a_saved_path_of_every_family_goes_on(version, fresh):
 def test_a_checkpoint_goes_on_and_then_reads_whole(version, fresh, tmp_path):
     file = copy_of(f"mast-format-{version}.checkpoint", tmp_path)
     assert len(kt.load(file)) < 4
-    for path in (run_mast(checkpoint=file), run_mast(checkpoint=file), kt.load(file)):
+    with kt.ignore_warnings("older-release"):
+        paths = run_mast(checkpoint=file), run_mast(checkpoint=file), kt.load(file)
+    for path in paths:
         assert path.factors == pytest.approx([0, 1 / 3, 2 / 3, 1])
-        assert path.final.u == pytest.approx(fresh.final.u, abs=1e-3 * np.abs(fresh.final.u).max())
+        assert path[2].u == pytest.approx(fresh[2].u, abs=1e-3 * np.abs(fresh[2].u).max())
+        # The box yields in the last third, so there the displacements depend on the steps, by 1.5 % at most.
+        assert path.final.u == pytest.approx(fresh.final.u, rel=0.02, abs=1e-3 * np.abs(fresh.final.u).max())
+        assert np.array_equal(path.final.u, paths[0].final.u)
 
 
 @FORMATS
@@ -65,8 +73,8 @@ def test_another_model_is_refused(version, change, tmp_path):
     model, load = mast(**OTHER_MASTS[change])
     stored = kt.load(SAMPLES / f"mast-format-{version}.npz").final
     file = copy_of(f"mast-format-{version}.checkpoint", tmp_path)
-    # Of the section, format 1 has only the area and the forces, which change by little.
-    expected = kt.KoiterWarning if version == 1 and "section" in change else kt.ModelError
+    # Format 1 shows these two only by their forces, and the shells' forces have changed since as well.
+    expected = kt.KoiterWarning if version == 1 and "steel" not in change else kt.ModelError
     with pytest.raises(expected, match="another model|other forces"):
         kt.solve(model, -load, start=stored)
     with pytest.raises(expected, match="another run|other forces"):
@@ -100,9 +108,7 @@ def test_another_spring_or_load_is_refused(tmp_path):
 def test_a_state_from_before_an_element_was_improved_is_settled_and_warned_of(version, monkeypatch, tmp_path):
     from koiter.elements.shell import facet
 
-    monkeypatch.setattr(facet, "_mean_bowing", lambda gradients, areas: np.zeros((len(areas), 1, 3, 4, 4)))
     monkeypatch.setattr(facet, "DRILLING_PER_BENDING", 1e3)
-    monkeypatch.setattr(kt.Shell, "revision", kt.Shell.revision + 1)
     model, load = mast()
     stored = kt.load(SAMPLES / f"mast-format-{version}.npz").final
     file = copy_of(f"mast-format-{version}.checkpoint", tmp_path)

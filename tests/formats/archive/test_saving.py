@@ -94,7 +94,9 @@ def test_round_trip(tmp_path_factory, cells, order, force, geometry, name):
     )
     model.fix("left")
     load = kt.EdgeLoad("right", fz=force) + kt.Pressure(0.01) + kt.LineLoad(fz=0.1)
-    path, file = kt.solve(model, load, steps=2, geometry=geometry), tmp_path_factory.mktemp("saved") / "deep" / "path"
+    with kt.ignore_warnings("coarse-mesh"):
+        path = kt.solve(model, load, steps=2, geometry=geometry)
+    file = tmp_path_factory.mktemp("saved") / "deep" / "path"
     path.save(file)
     assert_same(path, loaded := kt.load(file))
     assert list(loaded.history(f"{name}!", "uz")) == list(path.history(len(mesh.points) - 1, "uz"))

@@ -122,6 +122,7 @@ def test_newton_is_quadratic_on_a_plastic_shell_under_large_rotation():
     assert misses[0][1] / misses[1][1] > 80
 
 
+@pytest.mark.usefixtures("coarse_meshes")
 def test_the_same_model_in_other_units_takes_the_same_steps():
     factors = []
     for length, force in ((1.0, 1.0), (1e-3, 1.0), (1e-3, 1 / 9.80665)):

@@ -1,0 +1,1 @@
+"""Judges whether the shell cells are fine enough for a result."""

@@ -1,0 +1,98 @@
+"""The work that a mesh misses, from the jumps of its fields between cells.
+
+Where cells of size h give an even value for a field that has a slope, the jump J between them leaves the mean square
+error J^2 / 12. Where they give a slope for a field that curves, the jump G of that slope leaves (G h)^2 / 720. The
+product of two fields' errors is the error in the work of one on the other (Zienkiewicz and Zhu 1987).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....fem.arrays import Bools, Floats, Ints, dots, lengths, sums_by, unit
+from .walls import Walls
+
+_TO_ENGINEERING = np.array([1.0, 1.0, 2.0])
+
+
+class _Side(NamedTuple):
+    """The cells on one side of s seams."""
+
+    cells: Ints
+    samplers: Floats  # s x 3 x 3: from a cell's value and slopes to the three things that are compared
+    turns: Floats  # s x 3 x 3: from its axes to the seam's
+
+
+class Roughness:
+    """`cells` (2 x seams) are those on either side of each seam."""
+
+    def __init__(self, walls: Walls) -> None:
+        self._walls = walls
+        first, second, sense = walls.seams
+        self._signs = np.column_stack([np.ones(len(sense)), sense])[:, None, :, None]  # an opposed cell's moments
+        cells = self.cells = walls.corners.cell[[first, second]]
+        self._areas = (walls.cells.areas[cells[0]] + walls.cells.areas[cells[1]]) / 2
+        span = lengths(walls.centres[cells[0]] - walls.centres[cells[1]])
+        self._sides = self._side(cells[0], first, 1, span), self._side(cells[1], first, sense, span)
+
+    def _side(self, cells: Ints, edges: Ints, sense: Ints | int, span: Floats) -> _Side:
+        walls = self._walls
+        plan = walls.cells.frames[cells, :2]
+        side = (plan @ walls.sides[edges, :, None])[..., 0]
+        middle = (plan @ (walls.starts[edges] + walls.sides[edges] / 2 - walls.centres[cells])[..., None])[..., 0]
+        along = unit(side)
+        across = along[:, ::-1] * [1, -1] * np.reshape(sense, (-1, 1))
+
+        samplers = np.zeros((len(cells), 3, 3))
+        samplers[:, 0] = np.column_stack([np.ones(len(cells)), middle]) / 12**0.5
+        samplers[:, 1, 1:] = side / 12  # the jump varies along the seam
+        samplers[:, 2, 1:] = across * span[:, None] / 720**0.5
+        (a, b), (c, d) = along.T, across.T
+        turns = np.array([[a * a, b * b, a * b], [c * c, d * d, c * d], [2 * a * c, 2 * b * d, a * d + b * c]])
+        return _Side(cells, samplers, np.moveaxis(turns, 2, 0))
+
+    def _jumps(self, field: Floats) -> Floats:
+        """Seams x samplers x (membrane, bending) x 3."""
+        first, second = (
+            ((samplers @ field[cells]).reshape(-1, 6, 3) @ turns.mT).reshape(-1, 3, 2, 3)
+            for cells, samplers, turns in self._sides
+        )
+        return first - self._signs * second
+
+    def work(self, resultants: Floats, strains: Floats) -> Floats:
+        """For each cell (3 x m), the work of the jumps round it: of stretching, of bending, and of their slopes."""
+        of_resultants = self._jumps(resultants * np.tile(_TO_ENGINEERING, 2)) / _TO_ENGINEERING
+        work = dots(of_resultants, self._jumps(strains)) * self._areas[:, None, None]
+        parts = np.stack([work[:, 0] + work[:, 1], work[:, 2]], axis=1).reshape(-1, 4)
+        parts *= np.sign(parts.sum(axis=0))  # errors of opposite signs cancel within each kind alone
+        parts = np.column_stack([parts[:, :2], parts[:, 2:].sum(axis=1)])
+        return sums_by(self.cells.ravel(), np.tile(parts / 2, (2, 1)), len(strains)).T
+
+
+def hinge_offsets(walls: Walls, resultants: Floats, strains: Floats, has_yielded: Bools) -> Floats:
+    """For each cell, the work of a plastic hinge along a support, a fold or a load, times the deflection that it loses.
+
+    The hinge forms at the cell's points and not on its edge, which shortens the span by a share of the cell's width.
+    """
+    edges = np.flatnonzero(has_yielded[walls.corners.cell] & walls.can_hinge)
+    cells = walls.corners.cell[edges]
+    plan = walls.cells.frames[cells, :2]
+    middle = (plan @ (walls.starts[edges] + walls.sides[edges] / 2 - walls.centres[cells])[..., None])[..., 0]
+    across = unit((plan @ walls.sides[edges, :, None])[..., 0])[:, ::-1] * [1, -1]
+    a, b = across.T
+    moment = dots(resultants[cells, 0, 3:], np.column_stack([a * a, b * b, 2 * a * b]))
+    curvature = dots(strains[cells, 0, 3:], np.column_stack([a * a, b * b, a * b]))
+    width = 2 * dots(middle, across)
+    missed = np.maximum(moment * curvature, 0.0) * walls.cells.areas[cells] * np.abs(curvature) * width**2
+    return np.bincount(cells, missed * _sharpness(walls, strains, edges)[cells], len(walls.nodes))
+
+
+def _sharpness(walls: Walls, strains: Floats, edges: Ints) -> Floats:
+    """For each cell on these edges: 1 if it bends alone, as a hinge does, and 0 if the next row bends as much."""
+    cell, node, count = walls.corners.cell, walls.corners.node, len(walls.structure.points)
+    squares = dots(strains[:, 0, 3:] ** 2, 1 / _TO_ENGINEERING)
+    is_on_hinge = np.isin(node, node[[edges, walls.corners.following[edges]]])
+    is_further = (np.bincount(cell, is_on_hinge) == 0)[cell]
+    at_nodes = sums_by(node, np.column_stack([squares[cell], np.ones(len(cell))]) * is_further[:, None], count)
+    total, number = sums_by(cell, at_nodes[node]).T
+    return np.where(number > 0, np.maximum(1 - total / np.maximum(number * squares, 1e-300), 0.0), 0.0)

@@ -1,0 +1,10 @@
+import pytest
+
+import koiter as kt
+
+
+@pytest.fixture
+def coarse_meshes():
+    """For a test whose subject does not depend on how fine its shells are."""
+    with kt.ignore_warnings("coarse-mesh"):
+        yield
