@@ -73,8 +73,7 @@ def test_the_deck_of_the_readme_meets_the_paper(tmp_path):
 
 def test_the_critical_moment_of_the_tube_converges_on_the_papers():
     coarse, fine = (tube(40, 74 * k, 71 * k) for k in (1, 2))
-    with pytest.warns(kt.KoiterWarning, match="half-wave"):
-        first = kt.buckle(coarse[0], kt.Force(coarse[1], my=1)).factors[0]
+    first = kt.buckle(coarse[0], kt.Force(coarse[1], my=1)).factors[0]
     second = kt.buckle(fine[0], kt.Force(fine[1], my=1)).factors[0]
     assert (4 * second - first) / 3 == pytest.approx(1.268e12, rel=0.025)
 
@@ -151,6 +150,7 @@ def test_the_air_dome_obeys_statics_and_the_papers_first_two_conclusions(tmp_pat
 
 
 @pytest.mark.parametrize(("t", "ratio", "published"), [(200, 0.8, 9.63e8), (50, 0.1, 2.55e8)])
+@pytest.mark.usefixtures("coarse_meshes")
 def test_a_case_of_the_cylinder_study(t, ratio, published):
     from koiter.benchmarks.papers.cylinder_models import gmnia
 

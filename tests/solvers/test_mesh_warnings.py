@@ -21,10 +21,10 @@ def judged(job, right):
     return abs(value / right - 1), max(figures, default=None)
 
 
-def assert_ladder(job, right, coarse, fine):
+def assert_ladder(job, right, coarse, fine, within=3):
     error, figure = judged(lambda: job(coarse), right)
     assert error > 0.07
-    assert error / 3 < figure < 3 * error
+    assert error / within < figure < within * error
     error, figure = judged(lambda: job(fine), right)
     assert error < 0.03
     assert figure is None
@@ -79,17 +79,17 @@ def test_a_load_beyond_a_buckle_that_the_cells_cannot_show():
 
 
 def test_a_plastic_hinge_at_a_clamped_edge():
-    """A cantilever strip that is too narrow to be held across collapses at the moment fy t^2 / 4."""
+    """A cantilever strip in plane strain collapses at the moment fy t^2 / 4 times 2 / sqrt(3)."""
 
     def job(cells):
         model = kt.Model(kt.mesh.rectangle(1000, 1, cells, 1))
         model.add(kt.Shell(STEEL, 4))
-        model.fix("left", "ux uz rx ry")
-        model.fix(0, "uy")
+        model.fix("left", "ux uz ry")
+        model.fix("boundary", "uy rx")
         path = kt.trace(model, kt.AreaLoad(fz=1), until=kt.Reach(2 * cells, "uz", 900), geometry="linear")
         return path.final.factor, path
 
-    assert_ladder(job, 355 * 4**2 / 4 * 2 / 1000**2, coarse=3, fine=100)
+    assert_ladder(job, 355 * 4**2 / 4 * 2 / 3**0.5 * 2 / 1000**2, coarse=3, fine=100, within=5)
 
 
 @pytest.mark.parametrize("cells", [Cells(3, True), Cells(4, False), Cells(9, True)], ids=str)

@@ -35,7 +35,6 @@ WEIGHTS = {
     9: Weights(3.6, 0.25, 4.0, 0.0, 0.0, 0.5, 1.1),
 }
 LONE = 0.4  # of the work of the slopes in a cell that has no neighbour to be compared with
-MOST_SOFTENING = 3.0  # by which an error in the load is taken to move the structure more, or less
 
 
 class Estimate(NamedTuple):
@@ -55,7 +54,8 @@ class Estimator:
         self._weights = Weights(*weights[self.walls.nodes].T)
         self._curvedness = stage.structure.surface.curvedness[stage.structure.surface.rows]
         is_lone = ~np.isin(np.arange(len(self.walls.nodes)), self._roughness.cells)
-        self._lone = is_lone & (stage.origin.motion.theory is not Theory.LINEAR)  # or else a strip is exact
+        is_exact = (self.walls.nodes < 9) & (stage.origin.motion.theory is Theory.LINEAR)  # as a strip, at least
+        self._lone = is_lone & ~is_exact
 
     def _missed(self, resultants: Floats, strains: Floats, work: float) -> Floats:
         """For each cell: the share of the whole `work` of one field on another that it misses."""

@@ -90,9 +90,10 @@ def hinge_offsets(walls: Walls, resultants: Floats, strains: Floats, has_yielded
 def _sharpness(walls: Walls, strains: Floats, edges: Ints) -> Floats:
     """For each cell on these edges: 1 if it bends alone, as a hinge does, and 0 if the next row bends as much."""
     cell, node, count = walls.corners.cell, walls.corners.node, len(walls.structure.points)
-    squares = dots(strains[:, 0, 3:] ** 2, 1 / _TO_ENGINEERING)
+    bends = (strains[:, 0, 3] + strains[:, 0, 4])[:, None] * walls.cells.frames[:, 2]  # whichever way a cell faces
     is_on_hinge = np.isin(node, node[[edges, walls.corners.following[edges]]])
     is_further = (np.bincount(cell, is_on_hinge) == 0)[cell]
-    at_nodes = sums_by(node, np.column_stack([squares[cell], np.ones(len(cell))]) * is_further[:, None], count)
-    total, number = sums_by(cell, at_nodes[node]).T
-    return np.where(number > 0, np.maximum(1 - total / np.maximum(number * squares, 1e-300), 0.0), 0.0)
+    at_nodes = sums_by(node, np.column_stack([bends[cell], np.ones(len(cell))]) * is_further[:, None], count)
+    further = sums_by(cell, at_nodes[node])
+    ratios = dots(further[:, :3], bends) / np.maximum(further[:, 3] * dots(bends, bends), 1e-300)
+    return np.where(further[:, 3] > 0, 1 - np.clip(ratios, 0.0, 1.0) ** 2, 0.0)

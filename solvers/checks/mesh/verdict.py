@@ -13,7 +13,7 @@ from ....fem.results.path import CriticalPoint, Path
 from ....fem.results.state import State
 from ....fem.warnings import Kind, has_warned, warn
 from ...sparse.factor import Factor
-from .estimates import MOST_SOFTENING, Estimate, Estimator
+from .estimates import Estimate, Estimator
 from .short_waves import ShortWave, lowest_short_wave
 from .walls import Walls
 
@@ -22,6 +22,7 @@ AIM = 0.02  # and that which the advice should leave
 SATURATED = 0.25  # cells that miss so much show too little of the true field to tell how much more
 WAVE_ALLOWANCE = 0.9  # the search for short waves takes each edge for a hinge, and so finds loads up to a tenth low
 PER_HALF_WAVE = 4  # spacings of nodes
+MOST_SOFTENING = 3.0  # by which an error in the load is taken to move the structure further
 MOST_MODES = 10  # that are judged, from the first to the last
 
 
@@ -140,7 +141,7 @@ def _softening(before: State, state: State) -> float:
     """The share by which the structure moves on, for a share of the load."""
     moved = np.linalg.norm(state.u - before.u) * abs(state.factor)
     loaded = np.linalg.norm(state.u) * abs(state.factor - before.factor)
-    return float(np.clip(moved / loaded, 1 / MOST_SOFTENING, MOST_SOFTENING)) if loaded else 1.0
+    return float(np.clip(moved / loaded, 1.0, MOST_SOFTENING)) if loaded else 1.0
 
 
 def _warn_of_error(estimator: Estimator, subject: str, estimate: Estimate, mode: Floats | None = None) -> bool:
