@@ -28,6 +28,7 @@ from .fem.results.modes import Mode as Mode
 from .fem.results.modes import Modes as Modes
 from .fem.results.path import CriticalPoint as CriticalPoint
 from .fem.results.path import Event as Event
+from .fem.results.path import Jump as Jump
 from .fem.results.path import Path as Path
 from .fem.results.state import State as State
 from .fem.results.totals import Totals as Totals

@@ -48,6 +48,7 @@ class Kind(StrEnum):
     LIMIT_POINT = "limit-point"
     SNAP_BACK = "snap-back"
     JUMP = "jump"
+    NOT_HIGHEST = "not-highest"
     EQUAL_MODES = "equal-modes"
     FEWER_MODES = "fewer-modes"
     FAILURE = "failure"

@@ -53,6 +53,7 @@ MOST_BEND = 0.5  # of the step's length, beyond which the parabola is no better 
 
 # Step control
 
+LEAST_MOVEMENT = 1e-7  # of slopes and rotations: less is rounding, as in a beam whose nodes do not move
 LONGEST = 1.0  # the path at most doubles in one step
 SHORTEST = 1e-8  # shorter than Newton's own tolerance
 GOOD_TURN = 0.2  # draws a smooth curve, and keeps Newton to a few iterations
@@ -89,7 +90,25 @@ ELASTIC_LIMIT = 1e-4  # the distance from a limit point at which it counts as lo
 YIELDING_LIMIT = 0.03  # the tangent then depends on the step, and a finer search only finds that noise
 MOST_INTERPOLATIONS = 5
 SHORT_OF_SINGULAR = (1.0, 0.999, 0.99, 0.9)  # on the singular point itself, rounding can send Newton along the mode
+FORCE_PEAK = 3e-4  # by which the peak of the force on a prescribed movement may be missed
+SAME_POINT = 3e-3  # two critical points whose loads and sizes of movement differ by less are one, or mirror images
+
+# Gaps and snaps
+
 JUMPS = (0.003, 0.01, 0.03, 0.1, 0.3)  # shares of the way so far, by which a gap in the path is tried
+NOTABLE_GAP = 0.02  # a step across a gap that changes the load by less, and is not long, has only rounded a corner
+CRAWLING = 20  # so many more steps of under `CORNER` than longer ones, and the path is taken to have stalled
+AFTER_SNAP = 0.03  # the size of the next step
+FIRST_DAMPING = 1e-6  # of a typical unknown's own stiffness; it finds its level within a few steps
+MOST_DAMPING = 1e4  # of the stiffest one's: a step is then too short to fail for its length
+MORE_DAMPING, LESS_DAMPING = 4.0, 2.5  # after a step that fails, and after one that does not
+MOST_DAMPED_ITERATIONS = 6
+DRAG_SHARE = 0.3  # a damped step has converged when so little is out of balance, beside its drag
+MOST_RELAXATIONS = 1000
+NEARLY_AT_REST = 1e-4  # the residual from which Newton's own method is tried
+AT_SADDLE = 1e-5  # and that at which a motion toward an unstable point is pushed off it
+SADDLE_PUSH = 1e-3  # the rotation of that push
+SADDLE_ITERATIONS = 8
 
 # Branches
 

@@ -39,6 +39,7 @@ def solve(
     geometry: str = "nonlinear",
     *,
     checkpoint: File = None,
+    snap: str = "follow",
 ) -> Path:
     """Apply a load in full, by Newton-Raphson increments of automatic size.
 
@@ -58,6 +59,9 @@ def solve(
         "linear" keeps displacements small, for a materially nonlinear analysis (MNA).
     checkpoint : str or path-like, optional
         A file that gains every step. If the run is killed, the same call goes on from its last step.
+    snap : {"follow", "jump"}, optional
+        Where the structure loses its stability, "follow" goes on along the unstable path. "jump" moves, at the same
+        load or prescribed movement, to the stable state that a slow, damped test would reach; see `Path.jumps`.
 
     Returns
     -------
@@ -97,7 +101,7 @@ def solve(
     one_of("geometry", geometry, THEORIES)
     with analysis():
         stage = make_stage(model, load, start, THEORIES[geometry])
-        return _follow(stage, load, Factor(1.0), steps, checkpoint, must_regain=True, branch=False)
+        return _follow(stage, load, Factor(1.0), steps, checkpoint, must_regain=True, branch=False, snap=snap)
 
 
 @public
@@ -111,6 +115,7 @@ def trace(
     *,
     geometry: str = "nonlinear",
     checkpoint: File = None,
+    snap: str = "follow",
 ) -> Path:
     """Follow the path of a growing load by arc length (Riks 1979), through peaks and snap-backs.
 
@@ -136,6 +141,9 @@ def trace(
         "linear" keeps displacements small, for a materially nonlinear analysis (MNA).
     checkpoint : str or path-like, optional
         A file that gains every step. If the run is killed, the same call goes on from its last step.
+    snap : {"follow", "jump"}, optional
+        Where the structure loses its stability, "follow" goes on along the unstable path. "jump" moves, at the same
+        load or prescribed movement, to the stable state that a slow, damped test would reach; see `Path.jumps`.
 
     Returns
     -------
@@ -178,7 +186,7 @@ def trace(
     one_of("geometry", geometry, THEORIES)
     with analysis():
         stage = make_stage(model, load, start, THEORIES[geometry])
-        return _follow(stage, load, until, steps, checkpoint, must_regain=False, branch=bool(branch))
+        return _follow(stage, load, until, steps, checkpoint, must_regain=False, branch=bool(branch), snap=snap)
 
 
 def _follow(
@@ -189,17 +197,19 @@ def _follow(
     checkpoint: File,
     must_regain: bool,
     branch: bool,
+    snap: str,
 ) -> Path:
+    one_of("snap", snap, ("follow", "jump"))
     corrector = Corrector(stage)
     point, system = first_point(corrector, may_sag=True)
     if not must_regain and not point.tangent.movement.any():
         raise ModelError("The load moves nothing, so it has no path: it is zero, or it acts only on supports.")
-    if point.negative and point.loose is None:
+    problem = Problem(corrector, StopCriteria.of(stage, point.motion, until, steps), must_regain, jumps=snap == "jump")
+    if point.negative and point.loose is None and not problem.leaves_unstable_start:
         warn(
             Kind.UNSTABLE,
             "The start is unstable already, so the structure would not stay on the path that follows from it.",
         )
-    problem = Problem(corrector, StopCriteria.of(stage, point.motion, until, steps), must_regain)
     first_factor = initial_increment(problem, point, system)
     if problem.criteria.sets_out_backward(point):
         point = point.reversed()

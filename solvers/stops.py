@@ -14,6 +14,9 @@ from ..fem.model.axes import direction_index
 class PastPeak:
     """Ends a `trace` once the load factor has passed a maximum and fallen.
 
+    Under a prescribed movement alone it goes by the `driving_force`. A force that cannot fall, with snap="jump", has
+    passed its peak at the first jump.
+
     Parameters
     ----------
     fraction : float, optional

@@ -211,7 +211,7 @@ def channel_stub(mesh: kt.Mesh) -> float:
     return peak(model.with_imperfection(ripple), kt.Force(end, fx=-270 * 2 * 355))
 
 
-@problem("MNA", shapes.rectangle(500, 500, (2, 2)), finest=96)
+@problem("MNA", shapes.rectangle(500, 500, (2, 2)), finest=48)
 def yield_lines(mesh: kt.Mesh) -> float:
     """A quarter of a clamped plate under pressure, far into its mechanism, over the plastic moment per area."""
     model = shell(mesh, 10, STEEL)

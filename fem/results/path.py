@@ -15,11 +15,15 @@ from ..errors import KoiterError, finite
 from ..mesh.selection import Nodes
 from ..model.axes import direction_index
 from ..warnings import Kind, WarningText, warn
+from .driving import driving_weights, first_maximum
 from .modes import Mode, NoSuchItem, as_index
 from .state import State
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+NOTABLY_HIGHER = 0.01
+NOISE = 1e-5  # of the largest forces, by which a reaction can fall and not have passed a peak
 
 
 @dataclass(frozen=True)
@@ -96,6 +100,30 @@ class Event:
         return self.state.factor
 
 
+@dataclass(frozen=True)
+class Jump:
+    """A move from one state to another with no path between them; one of `Path.jumps`.
+
+    Attributes
+    ----------
+    before, after : State
+
+    Examples
+    --------
+    >>> import koiter as kt
+    >>> arch = kt.Model([(-100, 0, 0), (0, 0, 1), (100, 0, 0)])
+    >>> arch.add(kt.Truss(kt.Elastic(E=1e6, nu=0.3), area=1), on=[[0, 1], [1, 2]])
+    >>> arch.fix([0, 2])
+    >>> arch.fix(1, "ux uy")
+    >>> jump = kt.solve(arch, kt.Force(1, fz=-1), snap="jump").jumps[0]
+    >>> print(f"{jump.before.factor:.3f} {jump.before.u[1, 2]:.2f} {jump.after.u[1, 2]:.2f}")
+    0.385 -0.42 -2.15
+    """
+
+    before: State
+    after: State
+
+
 @public
 class Path(Sequence[State]):
     """The states along an equilibrium path, as a sequence: `path[0]` is the start. `solve` and `trace` return it.
@@ -104,7 +132,8 @@ class Path(Sequence[State]):
     ----------
     critical : list of CriticalPoint
     events : list of Event
-        Both in the order met.
+    jumps : list of Jump
+        All in the order met.
     warnings : list of WarningText
         Those of the analysis, and of the stages before it.
 
@@ -127,6 +156,7 @@ class Path(Sequence[State]):
         self._course = list(states)
         self.critical: list[CriticalPoint] = []
         self.events: list[Event] = []
+        self.jumps: list[Jump] = []
         self.warnings: list[WarningText] = []
 
     def __repr__(self) -> str:
@@ -158,27 +188,100 @@ class Path(Sequence[State]):
         return self._states[-1]
 
     @property
+    def driving_force(self) -> Floats:
+        """At every step, the force that works on a prescribed movement.
+
+        It is the reactions times the movement per unit of the load factor, over that movement's largest size. For a
+        rotation it is a moment.
+
+        Raises
+        ------
+        KoiterError
+            Unless the load is a prescribed movement alone.
+        """
+        if self._weights is None:
+            raise KoiterError(
+                "driving_force is for a load that is a Displacement alone. Read path.factors, or the reactions with "
+                "state.resultant(nodes); or apply the forces in a stage before, and pass start=."
+            )
+        return self._loads(self._states)
+
+    @property
+    def _weights(self) -> Floats | None:
+        return driving_weights(self._states[0]._loading.scaled)
+
+    def _loads(self, states: Sequence[State]) -> Floats:
+        """Their load factors, or their driving forces if the path has those."""
+        weights = self._weights
+        return np.array([state.factor if weights is None else np.vdot(weights, state.reactions) for state in states])
+
+    def _first_peak(self) -> State | None:
+        if self._weights is None:
+            return next((point.state for point in self.critical if point.maximum), None)
+        forces = self._loads(self._course)
+        place = first_maximum(forces, NOISE * max(state._largest_force for state in self._course))
+        return None if place is None else self._course[place]
+
+    def _landmarks(self) -> list[State]:
+        """What `peak` and `ultimate` need of the course: those two, and the state after each."""
+        places = [self._course.index(state) for state in (self._first_peak(), self._highest()) if state in self._course]
+        return [state for place in places for state in self._course[place : place + 2]]
+
+    def _highest(self) -> State:
+        return self._course[int(np.argmax(self._loads(self._course)))]
+
+    @property
     def peak(self) -> State:
-        """The state at the first maximum of the load factor, which is located between the steps.
+        """The state at the first maximum of the load, which is located between the steps.
+
+        The load is the factor; or, under a prescribed movement alone, the `driving_force`. There is a warning if the
+        path goes over 1 % higher later on.
 
         Raises
         ------
         KoiterError
             If the path has passed no maximum.
         """
-        peak = next((point for point in self.critical if point.maximum), None)
+        peak = self._first_peak()
         if peak is None:
             raise KoiterError(
                 f"The path has no peak: it ends at factor {self.final.factor:.6g} without having passed a maximum. "
                 "Trace it further, as with until=PastPeak(), or read path.final."
             )
-        first = self.critical[0]
-        if not peak.state.stable and peak is not first:
+        first, highest = self._loads([peak, self._highest()])
+        if highest - first > NOTABLY_HIGHER * abs(first):
+            warn(
+                Kind.NOT_HIGHEST,
+                f"This first peak, of {first:.6g}, is not the highest: the path goes on to {highest:.6g}. That state "
+                "is path.ultimate.",
+            )
+        self._warn_if_unstable(peak, "peak")
+        return peak
+
+    @property
+    def ultimate(self) -> State:
+        """The state of the highest load, which is located between the steps. The load is as for `peak`.
+
+        There is a warning if that is the path's end, where the load still rises.
+        """
+        highest = self._highest()
+        is_maximum = any(point.maximum and point.state is highest for point in self.critical)
+        if highest is self._course[-1] and not is_maximum:
+            warn(
+                Kind.NOT_HIGHEST,
+                f"The load still rises where the path ends, at factor {highest.factor:.6g}, so the structure may carry "
+                "more. Trace it further, as with until=PastPeak().",
+            )
+        self._warn_if_unstable(highest, "highest load")
+        return highest
+
+    def _warn_if_unstable(self, state: State, name: str) -> None:
+        first = self.critical[0] if self.critical else None
+        if first is not None and not state.stable and state is not first.state:
             warn(
                 Kind.UNSTABLE,
-                f"This peak lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}.",
+                f"This {name} lies on an unstable path, beyond a {first.kind} at load factor {first.factor:.6g}.",
             )
-        return peak.state
 
     def at(self, factor: float) -> State:
         """The state at which the path first has a load factor. Between two steps it is solved for.
@@ -245,7 +348,9 @@ class Path(Sequence[State]):
         direction: str | None = None,
         ax: Any = None,
     ) -> Figure:
-        """Plot the load factor against one movement, with the critical points and the unstable parts marked.
+        """Plot the load against one movement, with the critical points, the jumps and the unstable parts marked.
+
+        The load is the factor; or, under a prescribed movement alone, the `driving_force`.
 
         Parameters
         ----------

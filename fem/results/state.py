@@ -15,7 +15,7 @@ from ..assembly.stage import Origin, Stage
 from ..errors import KoiterError, nearest_names
 from ..kernels.threads import single_threaded_blas
 from ..mesh.cells import is_among
-from ..mesh.selection import Cells
+from ..mesh.selection import Cells, Nodes
 from ..mesh.shapes import SURFACES
 from ..model.loads.loading import StageLoads
 from ..model.motion import Motion
@@ -135,6 +135,24 @@ class State:
     def totals(self) -> Totals:
         """The check of statics: the resultants of the `loads`, the `reactions` and the ground's `springs`."""
         return totals(self._structure, self._motion, self._history(), self._loading(self.factor), self.reactions)
+
+    def resultant(self, nodes: Nodes) -> Floats:
+        """The six resultants of the reactions at some nodes, about the centre of those nodes as they now lie.
+
+        Parameters
+        ----------
+        nodes : str, int, sequence or callable
+            A set's name or several, indices, a mask, or a function of the arrays (x, y, z) that gives a mask.
+
+        Returns
+        -------
+        ndarray
+            (fx, fy, fz, mx, my, mz), in global axes.
+        """
+        chosen = np.unique(self._structure.geometry.nodes(nodes))
+        places = self.points[chosen] + self._motion.large * self.u[chosen]
+        forces, moments = np.hsplit(self.reactions[chosen], 2)
+        return np.append(forces.sum(axis=0), (moments + np.cross(places - places.mean(axis=0), forces)).sum(axis=0))
 
     @property
     def field_names(self) -> list[str]:

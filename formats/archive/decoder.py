@@ -21,7 +21,7 @@ from ...fem.model.structure import History, Structure
 from ...fem.results.history_store import HistoryStore
 from ...fem.results.matching import Match, SavedModel
 from ...fem.results.modes import Mode
-from ...fem.results.path import CriticalPoint, Event, Path
+from ...fem.results.path import CriticalPoint, Event, Jump, Path
 from ...fem.results.state import State
 from ...fem.results.totals import Totals
 from ...fem.warnings import Kind, WarningText
@@ -83,6 +83,7 @@ class Decoder:
             mode = Mode(state.points, state.cells, state.factor, shape)
             path.critical.append(CriticalPoint(kind, state, mode, multiplicity, maximum))
         path.events = [Event(cell, text, states[number]) for cell, text, number in header["events"]]
+        path.jumps = [Jump(states[before], states[after]) for before, after in header.get("jumps", ())]
         path.warnings[:] = dict.fromkeys([*map(_read_warning, header["warnings"]), *path.warnings])
         for state in states:
             state.warnings = path.warnings

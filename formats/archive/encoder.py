@@ -56,6 +56,7 @@ class Encoder:
                 for point in path.critical
             ],
             "events": [[event.cell, event.text, numbers[event.state]] for event in path.events],
+            "jumps": [[numbers[jump.before], numbers[jump.after]] for jump in path.jumps],
             "warnings": [_warning_entry(text) for text in path.warnings],
             "also": None if also is None else numbers[also],
         }
@@ -66,8 +67,8 @@ class Encoder:
 
     def _wanted(self, path: Path, also: State | None) -> list[State]:
         wanted = [*path, *(point.state for point in path.critical), *(event.state for event in path.events)]
-        if self._whole_course:
-            wanted += path._course
+        wanted += [state for jump in path.jumps for state in (jump.before, jump.after)]
+        wanted += path._course if self._whole_course else path._landmarks()
         if also is not None:
             wanted.append(also)
         return list(dict.fromkeys(wanted))

@@ -1,16 +1,12 @@
-"""The two ways to leave the path: for the branch at a bifurcation, and across a gap."""
+"""Leaves the path for the branch at a bifurcation."""
 
 from dataclasses import replace
 
-import numpy as np
-
 from ...fem.arrays import Floats
 from .. import heuristics
-from .controls import DisplacementControl
-from .criteria import gap
 from .point import EquilibriumPoint, Increment, Step
 from .state import PathState, Problem
-from .step_control import Stalled, attempt, targets_within
+from .step_control import Stalled, attempt
 
 
 def enter_branch(
@@ -66,23 +62,3 @@ def _better_side(problem: Problem, state: PathState, sides: list[Step]) -> Step:
         if by_last < here < by_first:
             return last
     return first
-
-
-def jump(problem: Problem, state: PathState) -> Step | None:
-    """Across a gap, as where a section snaps back inside one element: a little further in a controlled movement."""
-    base, is_driven = state.point, problem.stage.loads.scaled.prescribed.rate.any()
-    controlled = [each for each in problem.targets(state) if is_driven or isinstance(each, DisplacementControl)]
-    if not controlled:
-        return None
-    target = controlled[0]
-    left, done = gap(target, base), target.rate(base.motion, base.travel)
-    if done * left <= 0:
-        return None
-    for share in heuristics.JUMPS:
-        move = share * done
-        control = replace(target, target=target.target - left + move) if abs(move) < abs(left) else target
-        point = problem.corrector.find(base, base.travel.times(min(share, left / done)), control)
-        if point is not None and not targets_within(problem, state, Step(base, point)):
-            heads_on = np.sign(target.rate(point.motion, point.tangent)) == np.sign(left)
-            return Step(base, point if heads_on else point.reversed())
-    return None

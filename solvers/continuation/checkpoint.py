@@ -55,7 +55,7 @@ class Checkpoint:
             "past_peak": criteria.past_peak,
             "first_critical": criteria.first_critical,
             "branch": self.branch,
-        }
+        } | ({"snap": "jump"} if self.problem.jumps else {})
 
     def write(self, state: PathState, path: Path, latest: State) -> None:
         """`latest` is the state's point as a result, which has its motion and history."""
@@ -127,6 +127,7 @@ class Checkpoint:
             tangent=increments["tangent"],
             travel=increments["travel"],
             force=latest._largest_force,
+            drive=self.problem.corrector.drive(system, increments["tangent"]),
         )
         last = None
         if "chord" in increments:

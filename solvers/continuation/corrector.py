@@ -10,11 +10,12 @@ from ...fem.arrays import lengths
 from ...fem.assembly.stage import LinearisedSystem, Stage
 from ...fem.model.block import ElementFailure
 from ...fem.model.structure import History
+from ...fem.results.driving import driving_weights
 from .. import heuristics
 from ..sparse.factor import Factor, Factoriser
 from ..sparse.memory import FACTORS
 from .controls import Control, LoadControl
-from .point import EquilibriumPoint, Increment
+from .point import Drive, EquilibriumPoint, Increment
 from .strategy import strategy_for
 
 logger = logging.getLogger(__name__)
@@ -40,6 +41,8 @@ class Corrector:
         self.stage = stage
         self.strategy = strategy_for(stage)
         self.factorise = Factoriser(stage.pattern, factors)
+        weights = driving_weights(stage.loads.scaled)
+        self.driving = None if weights is None else stage.dofs.vector(weights)
         # For each free unknown.
         self._nodes = stage.dofs.node[stage.constraints.free]
         self._local_lengths = stage.dofs.local_lengths[stage.constraints.free]
@@ -66,7 +69,7 @@ class Corrector:
     ) -> EquilibriumPoint | Failure:
         at_fixed_load = isinstance(control, LoadControl)
         descends = at_fixed_load and self.strategy.descends_from(base)
-        trial = self._trial(base, None, predictor, control)
+        trial = self.trial(base, None, predictor, control)
         errors: list[float] = []
         while len(errors) <= (heuristics.MOST_SEARCHES if descends else heuristics.MOST_ITERATIONS):
             system = trial.system
@@ -90,7 +93,7 @@ class Corrector:
                 unknowns = solver.solve(-system.residual, heuristics.LINEAR_TOLERANCE)
                 correction = Increment(system.expand(unknowns), 0.0)
             else:
-                correction, tangent = self._controlled(system, solver, control, strain_now)
+                correction, tangent = self.controlled(system, solver, control, strain_now)
             if is_balanced and self._has_settled(correction, base.travel.plus(trial.chord), errors):
                 return self._converged(base, trial, solver, tangent, force, errors)
             if not np.isfinite(correction.movement).all():
@@ -100,11 +103,11 @@ class Corrector:
                 is_bold = len(errors) < heuristics.BOLD_SEARCHES
                 trial, strain = self._line_search(base, trial, correction, control, strain, is_bold)
             else:
-                trial = self._trial(base, trial, correction, control)
+                trial = self.trial(base, trial, correction, control)
                 strain /= 10
         return Failure(f"{len(errors)} iterations do not converge", trial.system.history)
 
-    def _trial(self, base: EquilibriumPoint, last: Trial | None, increment: Increment, control: Control) -> Trial:
+    def trial(self, base: EquilibriumPoint, last: Trial | None, increment: Increment, control: Control) -> Trial:
         """The equations after an increment from the `last` trial, or from `base` if there has been none."""
         before = base if last is None else last.system
         factor = before.factor + increment.factor
@@ -118,7 +121,7 @@ class Corrector:
         motion = self.stage.move(before.motion, increment.movement, factor, near)
         return Trial(self.stage.evaluate(motion, factor, base.history), chord)
 
-    def _controlled(
+    def controlled(
         self, system: LinearisedSystem, solver: Factor, control: Control, strain: float
     ) -> tuple[Increment, Increment]:
         """The correction that removes the residual and meets the control; and the increment per unit of the load."""
@@ -141,7 +144,7 @@ class Corrector:
         allowed = descent * (heuristics.BOLD_ASCENT if is_bold else heuristics.CAUTIOUS_ASCENT)
         share = 1.0
         for _ in range(heuristics.MOST_BACKTRACKS):
-            trial = self._trial(base, last, correction.times(share), control)
+            trial = self.trial(base, last, correction.times(share), control)
             ascent = float(unknowns @ trial.system.residual)
             if ascent <= allowed or descent <= 0:
                 break
@@ -193,7 +196,7 @@ class Corrector:
     def probe(self, base: EquilibriumPoint, increment: Increment) -> EquilibriumPoint | None:
         """The tangent and the inertia an increment away, with no regard to equilibrium."""
         try:
-            return self.point_at(self._trial(base, None, increment, LoadControl(base.factor + increment.factor)).system)
+            return self.point_at(self.trial(base, None, increment, LoadControl(base.factor + increment.factor)).system)
         except ElementFailure:
             return None
 
@@ -211,7 +214,14 @@ class Corrector:
             travel=travel,
             force=self.force(system),
             loose=self.strategy.loose_node(system, tangent.movement),
+            drive=self.drive(system, tangent),
         )
+
+    def drive(self, system: LinearisedSystem, tangent: Increment) -> Drive | None:
+        if self.driving is None:
+            return None
+        rates, _ = self.stage.constraint_rates(system, tangent.movement / tangent.factor)
+        return Drive(float(self.driving @ system.reactions), float(self.driving @ rates))
 
     def _converged(
         self,

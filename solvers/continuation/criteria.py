@@ -66,13 +66,22 @@ class StopCriteria:
     def is_on_waypoint(self, point: EquilibriumPoint, passed: int) -> bool:
         return passed < len(self.waypoints) and gap(self.waypoints[passed], point) == 0
 
+    def waypoints_within(self, step: Step, passed: int) -> int:
+        """How many a jump leaves behind it."""
+        return sum(gap(each, step.start) * gap(each, step.end) < 0 for each in self.waypoints[passed:])
+
+    def end_lies_within(self, step: Step) -> bool:
+        return any(gap(end, step.start) * gap(end, step.end) < 0 for end in self.ends)
+
     def are_met(self, point: EquilibriumPoint, peak: float | None) -> bool:
-        """`peak` is the highest maximum so far."""
+        """`peak` is the highest maximum so far: of the load factor, or of the force on a prescribed movement."""
         if any(gap(end, point) == 0 for end in self.ends):
             return True
         if self.past_peak is None or peak is None:
             return False
-        return point.factor <= peak - (1 - self.past_peak) * abs(peak)
+        if point.drive is None:
+            return point.factor <= peak - (1 - self.past_peak) * abs(peak)
+        return point.drive.force < peak - max((1 - self.past_peak) * abs(peak), heuristics.SETTLED * point.force)
 
     def sets_out_backward(self, start: EquilibriumPoint) -> bool:
         """Whether the load factor must first fall: to follow a displacement control, or for a Factor that is alone."""

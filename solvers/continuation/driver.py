@@ -13,13 +13,16 @@ from ...fem.warnings import Kind, has_warned, warn
 from .. import heuristics
 from ..checks.modes import check_modes
 from ..progress import progress
-from . import endings
-from .branching import enter_branch, jump
+from . import advice, endings
+from .branching import enter_branch
 from .checkpoint import Checkpoint
+from .corrector import Failure
 from .critical_points import Crossing, advance
 from .first_step import first_state, slack_start
+from .gaps import cross_gap, is_notable, snap
 from .point import EquilibriumPoint, Step
 from .recorder import Between, Recorder
+from .relaxation import RUNS_AWAY
 from .state import PathState, Problem
 from .step_control import Stalled
 
@@ -56,7 +59,9 @@ class Driver:
             return
         state, start = self.state, self.state.point
         self.recorder.add_events(self._result(start), start.history)  # a prestress may have done harm already
-        if start.loose is not None and not state.finished:
+        if self.problem.leaves_unstable_start and start.negative and start.loose is None and not state.finished:
+            self._snap(start, start)
+        elif start.loose is not None and not state.finished:
             taut = slack_start(self.problem, start)
             if taut is None:
                 raise self._error(endings.lost_support(self.problem, start.loose))
@@ -65,33 +70,55 @@ class Driver:
 
     def _take_step(self) -> None:
         try:
+            if self.state.short_steps >= heuristics.CRAWLING and self.state.bracket is None and self._leave_crawl():
+                return
             self.state, step, crossing = advance(self.problem, self.state)
         except Stalled as stalled:
-            landing = jump(self.problem, self.state)
-            if landing is None:
-                reason = endings.reason_for_stall(self.problem, self.state, stalled.failure, self.path)
-                raise self._error(reason, stalled.failure.history) from None
-            self._cross_gap(landing)
+            self._go_on_from_stall(stalled.failure)
             return
-        if crossing is None:
+        fallen = self.problem.corrector.strategy.fallen_node(step)
+        if fallen is not None:
+            self._go_on_from_stall(Failure(endings.lost_support(self.problem, fallen), to_blame=True))
+        elif crossing is None:
             self._accept(self.state.after(step), step)
         elif crossing.is_singular:
             self._cross_critical_point(step, crossing)
         else:
             self._cross_harmless_pivot(step, crossing)
 
+    def _leave_crawl(self) -> bool:
+        """From corner to corner, as where fibers crack one by one, a path can take ever shorter steps."""
+        landing = cross_gap(self.problem, self.state)
+        self.state = replace(self.state, short_steps=0)
+        if isinstance(landing, Step):
+            self._cross_gap(landing)
+        return isinstance(landing, Step)
+
+    def _go_on_from_stall(self, failure: Failure) -> None:
+        landing = cross_gap(self.problem, self.state)
+        if isinstance(landing, Step):
+            self._cross_gap(landing)
+            return
+        if self.problem.jumps and landing.reason == RUNS_AWAY and not failure.to_blame:
+            failure = landing
+            self._add_limit(self.state.point)
+        reason = endings.reason_for_stall(self.problem, self.state, failure, self.path)
+        raise self._error(reason, failure.history)
+
     def _accept(self, state: PathState, step: Step) -> None:
         """Go on to a `state` whose point is the end of this step."""
         problem, criteria, point = self.problem, self.problem.criteria, step.end
         self._refuse_if_no_static_step(step)
         is_on_waypoint = criteria.is_on_waypoint(point, state.waypoints_passed)
+        is_short = state.metric.length(step.chord) < heuristics.CORNER
         is_below_peak = state.peak is not None and point.factor < state.peak
         self.state = state = replace(
             state,
             waypoints_passed=state.waypoints_passed + is_on_waypoint,
             steps_since_target=0 if is_on_waypoint else state.steps_since_target + 1,
             steps_since_peak=state.steps_since_peak + 1 if is_below_peak else 0,
-            finished=criteria.are_met(point, state.peak),
+            short_steps=state.short_steps + 1 if is_short else max(state.short_steps - 1, 0),
+            finished=state.finished or criteria.are_met(point, state.highest_force if point.drive else state.peak),
         )
         result = self._result(point)
         if criteria.steps is None or is_on_waypoint or state.finished:
@@ -118,9 +145,6 @@ class Driver:
         broken = stage.constraints.broken(step.end.motion, stage.origin.motion, step.end.factor)
         if broken:
             raise self._error(f"a rigid body cannot turn further. {broken}")
-        fallen = self.problem.corrector.strategy.fallen_node(step)
-        if fallen is not None:
-            raise self._error(endings.lost_support(self.problem, fallen))
 
     def _cross_critical_point(self, step: Step, crossing: Crossing) -> None:
         criteria, was_stable = self.problem.criteria, self.state.is_stable(step.start)
@@ -138,30 +162,47 @@ class Driver:
         if criteria.steps is None or criteria.first_critical:
             self.recorder.record(result)
 
+        loop = None if self.problem.jumps else endings.closes_a_loop(self.problem, self.state, self.path)
+        if loop is not None:
+            raise self._error(loop)
+        before = replace(crossing.point, tangent=step.start.tangent)
         if criteria.first_critical:
-            self.state = replace(self.state, point=replace(crossing.point, tangent=step.start.tangent), finished=True)
-        elif self.state.may_branch and kind == "bifurcation" and was_stable:
-            self._enter_branch(crossing, critical)
+            self.state = replace(self.state, point=before, finished=True)
+        elif (self.state.may_branch or self.problem.jumps) and kind == "bifurcation" and was_stable:
+            self._enter_branch(step, crossing, critical)
+        elif self.problem.jumps and not self.state.is_stable(step.end):
+            self._snap(before, step.end)
         else:
             if was_stable and (self.state.peak is None or critical.factor >= self.state.peak):
-                self._warn_of(critical)  # or else the structure has failed already
+                advice.of_critical_point(self.problem, critical, self.path)  # or else the structure has failed already
             self._accept(self.state.after(step), step)
 
-    def _warn_of(self, critical: CriticalPoint) -> None:
-        if critical.kind == "bifurcation":
-            warn(
-                Kind.UNSTABLE,
-                f"The path passes a bifurcation at load factor {critical.factor:.6g} and is unstable beyond it: the "
-                "structure cannot be relied on for more. Add an imperfection, or trace with branch=True.",
-            )
-        elif self.problem.must_regain:
-            warn(
-                Kind.LIMIT_POINT,
-                f"The path passes a limit point at load factor {critical.factor:.6g}, where the structure snaps "
-                "through or collapses. It is followed by arc length from there; path.peak has the point.",
-            )
+    def _snap(self, before: EquilibriumPoint, beyond: EquilibriumPoint) -> None:
+        self.state = replace(self.state, point=before, bracket=None)
+        if self.path.critical and self.path.critical[-1].state is self._result(before):
+            self.path.critical[-1] = replace(self.path.critical[-1], maximum=True)
+            self.state = self.state.with_peak(before.factor)
+        landing = snap(self.problem, self.state, before, beyond)
+        if isinstance(landing, Failure):
+            raise self._error(endings.reason_for_stall(self.problem, self.state, landing, self.path), landing.history)
+        self._land(landing, is_jump=True)
 
-    def _enter_branch(self, crossing: Crossing, critical: CriticalPoint) -> None:
+    def _land(self, step: Step, is_jump: bool) -> None:
+        """Accept a step that has followed no path. A jump ends the run if it passes its end."""
+        criteria, state = self.problem.criteria, self.state.after(step)
+        passed = criteria.waypoints_within(step, state.waypoints_passed)
+        overshoots = criteria.end_lies_within(step)
+        has_failed = is_jump and self.problem.jumps and criteria.past_peak is not None and step.end.drive is None
+        if is_jump:
+            self.recorder.add_jump(self._result(step.start), self.recorder.visit(step.end, state.is_stable(step.end)))
+            advice.of_jump(self.problem, step, overshoots)
+        size = heuristics.AFTER_SNAP if is_jump and self.problem.jumps else state.metric.length(step.chord)
+        state = replace(state, last=None, bracket=None, size=min(max(size, heuristics.BRACKET), heuristics.AFTER_SNAP))
+        self._accept(
+            replace(state, waypoints_passed=state.waypoints_passed + passed, finished=overshoots or has_failed), step
+        )
+
+    def _enter_branch(self, along: Step, crossing: Crossing, critical: CriticalPoint) -> None:
         # The first side to be tried is that of the mode as the user sees it.
         shown = self.problem.stage.dofs.vector(np.hstack([critical.mode.u, critical.mode.rotation]))
         mode = crossing.mode if shown @ crossing.mode >= 0 else -crossing.mode
@@ -170,8 +211,13 @@ class Driver:
         try:
             state, step = enter_branch(self.problem, primary, crossing.point, mode)
         except Stalled:
-            raise self._error("the branch there cannot be entered. Trace an imperfect model instead") from None
-        if critical.multiplicity > 1:
+            if not self.problem.jumps:
+                raise self._error("the branch there cannot be entered. Trace an imperfect model instead") from None
+            state, step = primary, along
+        if self.problem.jumps and not state.is_stable(step.end):
+            self._snap(replace(crossing.point, tangent=along.start.tangent), step.end)
+            return
+        if critical.multiplicity > 1 and not has_warned(Kind.EQUAL_MODES):
             warn(
                 Kind.EQUAL_MODES,
                 f"{critical.multiplicity} modes are critical together at factor {critical.factor:.6g}. The path "
@@ -195,18 +241,14 @@ class Driver:
 
     def _cross_gap(self, step: Step) -> None:
         before, after = step.start, step.end
-        if before.rising and after.factor < before.factor:
+        is_jump = is_notable(self.state, step)
+        if before.rising and (after.factor < before.factor or (is_jump and self.problem.jumps)):
             self._add_limit(before)
             if self.problem.criteria.first_critical:
                 self.recorder.record(self._result(before))
                 self.state = replace(self.state, finished=True)
                 return
-        warn(
-            Kind.JUMP,
-            f"The path has a gap after load factor {before.factor:.6g}, where part of the structure snaps. It was "
-            f"jumped under displacement control, to the factor {after.factor:.6g}.",
-        )
-        self._accept(replace(self.state.after(step), last=None, bracket=None, size=2 * heuristics.BRACKET), step)
+        self._land(step, is_jump)
 
     def _add_limit(self, point: EquilibriumPoint) -> None:
         """A maximum that no search has located: the edge of a gap, or a plateau."""

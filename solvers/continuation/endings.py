@@ -7,48 +7,41 @@ from pathlib import Path as FilePath
 
 import numpy as np
 
-from ...fem.arrays import lengths
+from ...fem.arrays import Floats, lengths
 from ...fem.errors import ConvergenceError, Interrupted, KoiterError, some
 from ...fem.model.structure import History
-from ...fem.results.path import Path
+from ...fem.results.path import CriticalPoint, Path
 from ...fem.warnings import Kind, WarningText, has_warned, issue, warn
 from .. import heuristics
 from ..checks.links import check_links, has_links
 from ..checks.mechanism import softest
 from ..checks.mesh.verdict import judge_path
 from .corrector import Failure
-from .point import Step
+from .point import Step, has_changed
+from .relaxation import RUNS_AWAY, is_overstrained
 from .state import PathState, Problem
 
 LEVELLED_OFF = "the load has levelled off there, as it does at a plastic limit"
+NO_STEP = "no step converges from there, however short"
+NOT_REGAINED = "the load is not regained"
 
 
 def reason_to_abort(problem: Problem, state: PathState, step: Step, path: Path) -> str | None:
     """After a step that has been accepted."""
     to_regain = heuristics.MOST_TO_REGAIN_YIELDING if step.yields else heuristics.MOST_TO_REGAIN_ELASTIC
     if problem.must_regain and state.steps_since_peak > to_regain:
-        return "the load is not regained"
+        return f"{NOT_REGAINED} within {to_regain} steps"
     if state.steps_since_target > heuristics.MOST_STEPS_TO_TARGET:
         return f"it has not met until= in {heuristics.MOST_STEPS_TO_TARGET} steps"
-    if problem.criteria.are_neared(step, state.waypoints_passed) or not _is_overstrained(problem, state):
+    if problem.criteria.are_neared(step, state.waypoints_passed) or not is_overstrained(problem.stage, state.point):
         return None
     if _is_level(state, path):
         return LEVELLED_OFF
+    if state.peak is not None and state.point.factor < state.peak:
+        return NOT_REGAINED + ", even where the strains or rotations have grown past all meaning"
     return (
         "the strains or rotations have grown past all meaning, with no end in sight. "
         "Check until=, and the sign of the load"
-    )
-
-
-def _is_overstrained(problem: Problem, state: PathState) -> bool:
-    stage, point = problem.stage, state.point
-    moved = point.travel.movement
-    if not point.motion.large:
-        return stage.edges.steepest(moved) > 1
-    return bool(
-        np.abs(stage.edges.finite_strains(point.motion.u)).max(initial=0.0) > heuristics.MOST_STRAIN
-        or lengths(stage.dofs.translations(moved)).max() > heuristics.MOST_SHIFT * stage.structure.size
-        or lengths(stage.dofs.rotations(moved)).max() > 2 * np.pi * heuristics.MOST_TURNS
     )
 
 
@@ -59,13 +52,41 @@ def _is_level(state: PathState, path: Path) -> bool:
     return len(lately) > 1 and np.ptp(lately) <= heuristics.LEVEL * abs(state.point.factor)
 
 
+def closes_a_loop(problem: Problem, state: PathState, path: Path) -> str | None:
+    """Whether the latest critical point of an elastic path is an earlier one, or its mirror image."""
+    latest, norm = path.critical[-1], state.metric.norm
+    start = path[0]._motion.as_vector()
+
+    def marks(point: CriticalPoint) -> Floats:
+        """Three things that no symmetry changes."""
+        moved = point.state._motion.as_vector() - start
+        sizes = norm.size(moved) / state.metric.movement_scale, np.linalg.norm(point.state.u - path[0].u) / furthest
+        return np.array([point.factor / state.metric.factor_scale, *sizes])
+
+    furthest = max(np.linalg.norm(point.state.u - path[0].u) for point in path.critical) or 1.0
+    now, has_left = marks(latest), False
+    for earlier in reversed(path.critical[:-1]):
+        distance = np.abs(marks(earlier) - now).max()
+        if (
+            has_left
+            and distance < heuristics.SAME_POINT
+            and not has_changed(latest.state._history(), earlier.state._history())
+        ):
+            return (
+                f"it is on a closed loop, and has come back to its {earlier.kind} point at load factor "
+                f"{earlier.factor:.6g}, or to the mirror image of that. It would only go round again"
+            )
+        has_left |= distance > 10 * heuristics.SAME_POINT
+    return None
+
+
 def reason_for_stall(problem: Problem, state: PathState, failure: Failure, path: Path) -> str:
-    if failure.to_blame:
+    if failure.to_blame or failure.reason == RUNS_AWAY:
         return failure.reason.rstrip(".") + where_it_gave_way(problem, path)
     node = _loose_node(problem, state, heuristics.LOOK_AHEAD)
     if node is not None:
         return lost_support(problem, node)
-    return "no step converges from there, however short" + where_it_gave_way(problem, path)
+    return NO_STEP + where_it_gave_way(problem, path)
 
 
 def lost_support(problem: Problem, node: int) -> str:
@@ -142,6 +163,9 @@ def convergence_error(
         if spent:
             message += f" In {some((f'cell {cell}, {text}' for cell, text in spent), 3, '; ')}."
             break
+    has_lost_stability = bool(path.critical) or reason.startswith(NO_STEP)
+    if has_lost_stability and not problem.jumps and not reason.startswith(LEVELLED_OFF):
+        message += ' To move on to the next stable state, as a test would, pass snap="jump".'
     path.warnings.append(WarningText(message, Kind.ENDED))
     return ConvergenceError(f"{message} The {len(path) - 1} steps that converged are in this error's .path.", path)
 

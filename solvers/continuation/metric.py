@@ -11,6 +11,7 @@ from scipy import sparse
 from ...fem.arrays import Floats
 from ...fem.assembly.dof_map import DofMap
 from ...fem.assembly.edges import Edges
+from .. import heuristics
 from .point import Increment
 
 BESIDE_WORK = 0.01  # the weight of all other movement, beside that on which the load works
@@ -66,7 +67,7 @@ class Metric:
 
     @classmethod
     def scaled_to(cls, norm: Norm, reached: Increment) -> Metric:
-        return cls(norm, norm.size(reached.movement) or 1.0, abs(reached.factor) or 1.0)
+        return cls(norm, max(norm.size(reached.movement), heuristics.LEAST_MOVEMENT), abs(reached.factor) or 1.0)
 
     def widened_to(self, reached: Increment) -> Metric:
         movement_scale = max(self.movement_scale, self.norm.size(reached.movement))

@@ -33,6 +33,13 @@ class Increment(NamedTuple):
         return self.times(1 - share).plus(other, share)
 
 
+class Drive(NamedTuple):
+    """The force that works on a prescribed movement, and its derivative by the load factor."""
+
+    force: float
+    stiffness: float
+
+
 @dataclass(frozen=True)
 class EquilibriumPoint:
     motion: Motion
@@ -46,6 +53,7 @@ class EquilibriumPoint:
     force: float  # the largest size that the loads and reactions have had
     errors: list[float] = field(default_factory=list)  # the relative residual at each iteration
     loose: int | None = None  # a node that the load would move with nothing to resist it
+    drive: Drive | None = None  # if the load is a prescribed movement alone
 
     def reversed(self) -> EquilibriumPoint:
         return replace(self, tangent=self.tangent.times(-1.0))

@@ -8,7 +8,7 @@ from ...fem.model.block import Incident
 from ...fem.model.structure import History
 from ...fem.results.history_store import HistoryStore
 from ...fem.results.modes import Mode
-from ...fem.results.path import CriticalPoint, Event, Path
+from ...fem.results.path import CriticalPoint, Event, Jump, Path
 from ...fem.results.state import State
 from ...fem.warnings import current_record, warn
 from .point import EquilibriumPoint
@@ -55,6 +55,9 @@ class Recorder:
         shape = Mode(state.points, state.cells, state.factor, self.stage.dofs.nodal(mode))
         self.path.critical.append(CriticalPoint(kind, state, shape, modes, maximum))
         return self.path.critical[-1]
+
+    def add_jump(self, before: State, after: State) -> None:
+        self.path.jumps.append(Jump(before, after))
 
     def add_events(self, state: State, history: History) -> None:
         """Each cause is warned of once, wherever it shows."""

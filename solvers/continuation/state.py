@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...fem.assembly.stage import Stage
 from ...fem.model.structure import History
 from .controls import Target
@@ -16,15 +18,24 @@ from .point import EquilibriumPoint, Increment, Step
 
 @dataclass(frozen=True)
 class Problem:
-    """`must_regain` is for load control: the run is to reach its factor, and a limit point on the way is news."""
+    """`must_regain` is for load control: the run is to reach its factor, and a limit point on the way is news.
+
+    A run that `jumps` never follows an unstable path.
+    """
 
     corrector: Corrector
     criteria: StopCriteria
     must_regain: bool = False
+    jumps: bool = False
 
     @property
     def stage(self) -> Stage:
         return self.corrector.stage
+
+    @property
+    def leaves_unstable_start(self) -> bool:
+        """A frame whose cables have gone slack is unstable only until it has swayed enough to tighten one."""
+        return self.jumps or self.corrector.strategy.can_be_slack
 
     def targets(self, state: PathState) -> list[Target]:
         return self.criteria.targets(state.waypoints_passed)
@@ -55,10 +66,12 @@ class PathState:
     is_scaled: bool = True  # until a step is taken, the metric's scales are only a guess
     waypoints_passed: int = 0
     peak: float | None = None  # the highest maximum of the load factor
+    highest_force: float | None = None  # that has worked on a prescribed movement
     harmless: int = 0  # negative pivots that came about with no singular point, through a load's skew part
     may_branch: bool = False
     steps_since_target: int = 0
     steps_since_peak: int = 0
+    short_steps: int = 0  # lately, less the longer ones
     finished: bool = False
 
     def is_stable(self, point: EquilibriumPoint) -> bool:
@@ -67,7 +80,10 @@ class PathState:
     def after(self, step: Step) -> PathState:
         """With a step accepted."""
         last = LastStep(step.chord, step.start.tangent, step.start.history if step.yields else None)
-        return replace(self, point=step.end, last=last, metric=self.metric.widened_to(step.end.travel), is_scaled=True)
+        metric, highest = self.metric.widened_to(step.end.travel), self.highest_force
+        if step.start.drive and step.end.drive:
+            highest = max(step.start.drive.force, step.end.drive.force, -np.inf if highest is None else highest)
+        return replace(self, point=step.end, last=last, metric=metric, highest_force=highest, is_scaled=True)
 
     def with_peak(self, factor: float) -> PathState:
         return replace(self, peak=factor if self.peak is None else max(self.peak, factor))

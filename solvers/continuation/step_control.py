@@ -9,6 +9,7 @@ from .. import heuristics
 from .controls import ArcControl, Control, LoadControl, Target
 from .corrector import Failure
 from .criteria import gap
+from .driving_force import bend_of_force, share_to_peak
 from .metric import Metric
 from .point import Increment, Step
 from .predictor import predict
@@ -45,13 +46,16 @@ def take_step(problem: Problem, state: PathState, size: float) -> tuple[PathStat
                 state, step, secant = _past_first_corner(state, step, secant)
             turn = turn_within(state.metric, step)
             reason = _flaw(state, step, turn, length)
+            to_peak = None if reason or length <= heuristics.CORNER_BRACKET else share_to_peak(step)
+            if to_peak is not None:
+                reason = "it passes the peak of the force"
             if not reason:
                 if state.bracket is None:
                     state = replace(
                         state, size=_next_size(problem, state, step, turn, size if target else length, wanted)
                     )
                 return state, step
-            cutback = float(np.clip(heuristics.GOOD_TURN / max(turn, 1e-3), *heuristics.CUTBACK_AFTER_TURN))
+            cutback = to_peak or float(np.clip(heuristics.GOOD_TURN / max(turn, 1e-3), *heuristics.CUTBACK_AFTER_TURN))
         del step  # its factor is large
         logger.debug("cut back a step of %.3g from load factor %.6g: %s", length, state.point.factor, reason)
 
@@ -82,6 +86,8 @@ def _next_size(problem: Problem, state: PathState, step: Step, turn: float, size
         taken = state.metric.length(step.chord) / size
         by_turn = heuristics.GOOD_TURN * max(taken, 1e-3) / max(turn, 1e-9)
         growth = min(growth, by_turn if turn <= heuristics.MOST_TURN else 1.0)
+    if problem.criteria.steps is None:
+        growth = min(growth, heuristics.GOOD_TURN / max(bend_of_force(state, step), 1e-9))
     return float(np.clip(size * max(growth, least), 10 * heuristics.SHORTEST, heuristics.LONGEST))
 
 
@@ -233,6 +239,7 @@ def _round_corner(problem: Problem, state: PathState, tangent: Increment) -> Ste
         found = problem.corrector.find(base, ahead.plus(onward), ArcControl(metric.dual(onward)))
         if found is not None and found.negative == beyond.negative:
             step = oriented(metric, Step(base, found), onward)
-            if not targets_within(problem, state, step) and not _unloads(state, step):
+            is_short = metric.length(step.chord) <= heuristics.CORNER
+            if is_short and not targets_within(problem, state, step) and not _unloads(state, step):
                 return step
     return None

@@ -32,9 +32,9 @@ class Weights(NamedTuple):
 WEIGHTS = {
     3: Weights(2.0, 2.0, 0.0, 0.5, 0.0, 0.0, 6.5),
     4: Weights(3.2, 0.6, 7.5, 0.0, 0.6, 0.8, 1.7),
-    9: Weights(3.6, 0.25, 4.0, 0.0, 0.0, 0.5, 1.1),
+    9: Weights(3.6, 0.25, 4.0, 0.0, 0.0, 0.7, 1.1),
 }
-LONE = 0.4  # of the work of the slopes in a cell that has no neighbour to be compared with
+LONE = 1.0  # of the work of the slopes in a cell that has no neighbour to be compared with
 
 
 class Estimate(NamedTuple):

@@ -1,0 +1,125 @@
+"""The ways across a place that no step can follow: a snap at a constant load, and a gap in the path."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from .. import heuristics
+from .controls import ArcControl, Control, DisplacementControl, LoadControl
+from .corrector import Failure
+from .criteria import gap
+from .point import EquilibriumPoint, Increment, Step
+from .relaxation import RUNS_AWAY, relax
+from .state import PathState, Problem
+from .step_control import targets_within
+
+
+def snap(problem: Problem, state: PathState, before: EquilibriumPoint, beyond: EquilibriumPoint) -> Step | Failure:
+    """From the last stable point, by way of an unstable one `beyond` it, to where the structure comes to rest.
+
+    That is at the same load factor. Only if it falls back there is the load raised a little; and from a start
+    that is unstable itself, so that the load decides which way it falls.
+    """
+    metric, sense = state.metric, np.sign(before.tangent.factor) or 1.0
+    way = beyond.travel.minus(before.travel)
+    for factor in _factors_ahead(problem, state, before, sense, (0.0,) * (beyond is not before) + heuristics.JUMPS):
+        push = Increment(0 * way.movement, factor - beyond.factor)
+        found = relax(problem.corrector, beyond, push, LoadControl(factor), state.harmless)
+        if isinstance(found, Failure):
+            return found
+        step = Step(before, _heading(found, sense))
+        if factor != before.factor or metric.length(step.chord) > max(metric.length(way), heuristics.BRACKET):
+            return step
+    return Failure("the structure falls back to where it lost its stability")
+
+
+def cross_gap(problem: Problem, state: PathState) -> Step | Failure:
+    """A little further in a movement or in the load, as where a section snaps back inside one element."""
+    base, corrector, failure = state.point, problem.corrector, Failure("")
+    for guess, control in _controls_ahead(problem, state):
+        found = corrector.find(base, guess, control, heuristics.START_STRAIN * corrector.strategy.can_be_slack)
+        if found is None or not _is_sound(problem, state, Step(base, found), control):
+            relaxed = relax(corrector, base, guess, control, state.harmless)
+            if isinstance(relaxed, Failure):
+                if relaxed.reason == RUNS_AWAY:
+                    return relaxed
+                failure = relaxed
+                continue
+            found = relaxed
+        step = Step(base, found)
+        if _is_sound(problem, state, step, control):
+            heads_on = control.rate(found.motion, found.tangent) * control.rate(base.motion, guess) > 0
+            return Step(base, found if heads_on else found.reversed())
+    return failure
+
+
+def _is_sound(problem: Problem, state: PathState, step: Step, control: Control) -> bool:
+    most_unstable = state.harmless + (not isinstance(control, LoadControl))
+    is_stable_enough = step.end.negative <= (
+        most_unstable if problem.jumps else max(most_unstable, step.start.negative)
+    )
+    passes_a_target = not problem.jumps and targets_within(problem, state, step)
+    return is_stable_enough and not passes_a_target and problem.corrector.strategy.fallen_node(step) is None
+
+
+def _heading(point: EquilibriumPoint, sense: float) -> EquilibriumPoint:
+    return point if point.tangent.factor * sense > 0 else point.reversed()
+
+
+def _factors_ahead(
+    problem: Problem, state: PathState, point: EquilibriumPoint, sense: float, shares: tuple[float, ...]
+) -> Iterator[float]:
+    """None lies beyond a target."""
+    targets = [each.target for each in problem.targets(state) if isinstance(each, LoadControl)]
+    nearest = min(
+        (each for each in targets if sense * (each - point.factor) > 0),
+        key=lambda each: sense * each,
+        default=sense * np.inf,
+    )
+    for share in shares:
+        factor = point.factor + sense * share * state.metric.factor_scale
+        yield float(factor if sense * factor < sense * nearest else nearest)
+        if sense * factor >= sense * nearest:
+            return
+
+
+def _controls_ahead(problem: Problem, state: PathState) -> Iterator[tuple[Increment, Control]]:
+    """Ever further, each with a guess at the increment: in the load factor where that is what a test would hold."""
+    base, stage = state.point, problem.stage
+    nothing = base.travel.times(0.0)
+    is_slack = problem.corrector.strategy.can_be_slack and state.is_stable(base)
+    if problem.jumps or is_slack or stage.loads.scaled.prescribed.rate.any():
+        sense = np.sign(base.travel.factor or base.tangent.factor) if not is_slack else np.sign(base.tangent.factor)
+        for factor in _factors_ahead(problem, state, base, sense, heuristics.JUMPS):
+            yield nothing._replace(factor=factor - base.factor), LoadControl(factor)
+        return
+    for target in problem.targets(state):
+        left, done = gap(target, base), target.rate(base.motion, base.travel)
+        if isinstance(target, DisplacementControl) and done * left > 0:
+            for share in heuristics.JUMPS:
+                control = replace(target, target=target.target - left + share * done) if share < left / done else target
+                yield _along(base, min(share, left / done)), control
+            return
+    system = stage.evaluate(base.motion, base.factor, base.history)
+    work = ArcControl(Increment(system.reference - system.per_factor, 0.0))
+    for share in heuristics.JUMPS if base.travel.movement.any() else ():
+        yield _along(base, share), work
+
+
+def _along(base: EquilibriumPoint, share: float) -> Increment:
+    return Increment(share * base.travel.movement, 0.0)
+
+
+def is_notable(state: PathState, step: Step) -> bool:
+    """Whether a step across a gap is a jump, and has not just rounded a corner."""
+    start, end, metric = step.start, step.end, state.metric
+    if start.drive and end.drive:
+        drop = (abs(start.drive.force) - abs(end.drive.force)) / (abs(start.drive.force) or 1.0)
+    else:
+        drop = (abs(start.factor) - abs(end.factor)) / metric.factor_scale
+    moved = metric.norm.size(step.chord.movement) / metric.movement_scale
+    return (
+        drop > heuristics.NOTABLE_GAP
+        or moved > heuristics.NOTABLE_GAP + heuristics.MOST_DRIFT * abs(step.chord.factor) / metric.factor_scale
+    )
