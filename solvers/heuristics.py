@@ -96,15 +96,19 @@ SAME_POINT = 3e-3  # two critical points whose loads and sizes of movement diffe
 # Gaps and snaps
 
 JUMPS = (0.003, 0.01, 0.03, 0.1, 0.3)  # shares of the way so far, by which a gap in the path is tried
+WIDEST_AT_ONCE = 2  # so many of those are passed over, one for each gap that has come straight after another
 NOTABLE_GAP = 0.02  # a step across a gap that changes the load by less, and is not long, has only rounded a corner
-CRAWLING = 20  # so many more steps of under `CORNER` than longer ones, and the path is taken to have stalled
+CRAWLING = 20  # so many more steps of at most `BRACKET` than longer ones, and the path is taken to have stalled
 AFTER_SNAP = 0.03  # the size of the next step
 FIRST_DAMPING = 1e-6  # of a typical unknown's own stiffness; it finds its level within a few steps
 MOST_DAMPING = 1e4  # of the stiffest one's: a step is then too short to fail for its length
 MORE_DAMPING, LESS_DAMPING = 4.0, 2.5  # after a step that fails, and after one that does not
-MOST_DAMPED_ITERATIONS = 6
+MOST_DAMPED_ITERATIONS = 12
+DAMPED_ASCENT = 4.0  # as `BOLD_ASCENT`: a thin wall is overstretched by each bending step, and mended by the next
+MOMENTUM = 0.5  # of the last damped step, as the guess at the next
 DRAG_SHARE = 0.3  # a damped step has converged when so little is out of balance, beside its drag
 MOST_RELAXATIONS = 1000
+FOLDED, STILL_FALLING = 1.5, 0.1  # a turn in one snap, and a residual there, that together are a plastic collapse
 NEARLY_AT_REST = 1e-4  # the residual from which Newton's own method is tried
 AT_SADDLE = 1e-5  # and that at which a motion toward an unstable point is pushed off it
 SADDLE_PUSH = 1e-3  # the rotation of that push
@@ -116,6 +120,7 @@ BRANCH_STEP = 0.1
 BRANCH_ROTATION = 0.1 * MOST_ROTATION  # a mode is the branch's direction only at its very start
 BRANCH_SCALING = 4.0  # by which the first step on a branch shrinks or grows
 CLEAR_CHANGE = 1e-4  # of the load. Nearer to the bifurcation, rounding decides the sign of the branch's stiffness
+MODE_GONE = 1e-3  # of the largest amplitude that a branch's mode has had
 
 # A state between two steps
 

@@ -44,12 +44,20 @@ def plot_path(path: Path, file: File, node: Nodes | None, direction: str | None,
         shown, index = path._place(node, direction)
     else:
         raise KoiterError('Give both node= and direction=, as in plot(node=tip, direction="uz"), or neither.')
+    places = {state: place for place, state in enumerate(path._course)}
+    landings = [places[jump.after] for jump in path.jumps]
+    jumps_so_far = np.searchsorted(landings, [places.get(state, 0) for state in path], side="right")
     curve = Curve(
         movement=np.array([state._motion.component(shown, index) for state in path]),
-        factor=np.array([state.factor for state in path]),
+        load=path._loads(path),
         stable=np.array([state.stable for state in path], dtype=bool),
+        has_jumped=np.diff(jumps_so_far, prepend=0) > 0,
+        load_label="load factor" if path._weights is None else "driving force",
     )
-    marks = [Mark(point.kind, point.state._motion.component(shown, index), point.factor) for point in path.critical]
+    loads = path._loads([point.state for point in path.critical])
+    marks = [
+        Mark(point.kind, point.state._motion.component(shown, index), load) for point, load in zip(path.critical, loads)
+    ]
     return draw_path(file, ax, curve, marks, f"{DIRECTIONS[index]} of node {shown}")
 
 
@@ -57,6 +65,9 @@ def _leading_place(path: Path) -> tuple[int, int]:
     """The node and direction on which the load does most work; for a load that is spread, the largest displacement."""
     movements = (np.hstack([state.u, state.rotation]) for state in path)
     movement = max(movements, key=lambda each: np.abs(each).max())
+    if path._weights is not None:
+        node, index = np.unravel_index(np.argmax(np.abs(path._weights)), movement.shape)
+        return int(node), int(index)
     work = np.abs(movement * path.final._loading.scaled.forces)
     loaded_nodes = np.count_nonzero(work.any(axis=1))
     is_spread = loaded_nodes > SPREAD * len(work) > 1

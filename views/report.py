@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import __version__
 from ..fem.arguments import public
+from ..fem.arrays import lengths
 from ..fem.errors import KoiterError
 from ..fem.files import replacing
 from ..fem.model.motion import Theory
@@ -171,10 +172,24 @@ def _path(path: Path) -> list[str]:
     if path.events:
         events = [[event.factor, event.cell, event.text] for event in path.events]
         body += ["<h3>Events</h3>", table(events, ("factor", "cell", "event"))]
+    if path.jumps:
+        load = "factor" if path._weights is None else "driving force"
+        rows = [
+            [
+                jump.before.factor,
+                *map(float, path._loads([jump.before, jump.after])),
+                float(lengths(jump.after.u - jump.before.u).max()),
+            ]
+            for jump in path.jumps
+        ]
+        body += ["<h3>Jumps</h3>", table(rows, ("at factor", f"{load} before", f"{load} after", "largest move"))]
     body.append(viewer.view(final.points, final.cells, viewer.path_series("Path", path)))
-    peaks = [point.state for point in path.critical if point.maximum]
-    states = {"at the peak": peaks[0]} if peaks else {}
+    peak, highest = path._first_peak(), path._highest()
+    states = {} if peak is None else {"at the peak": peak}
+    if peak is not None and highest not in (peak, final):
+        states["at the highest load"] = highest
     states["at the end"] = final
     for where, state in states.items():
-        body += [*_statics(state, f"{where}, factor {state.factor:.6g}"), _extremes(state)]
+        force = "" if path._weights is None else f", driving force {path._loads([state])[0]:.6g}"
+        body += [*_statics(state, f"{where}, factor {state.factor:.6g}{force}"), _extremes(state)]
     return body

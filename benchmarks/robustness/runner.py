@@ -51,6 +51,7 @@ def _run(job: Job, nudge: int, settings: Settings) -> Run:
     scale = (TRACE_NUDGES if job.until else SOLVE_NUDGES)[nudge]
     options: dict[str, Any] = {"snap": "jump"} if settings.jump else {}
     watchdog = Watchdog(settings.seconds)
+    may_collapse = job.may_collapse or (settings.jump and not isinstance(job.load, kt.Displacement))  # at its peak
     start = job.start
     if job.preload is not None:
         try:
@@ -64,7 +65,7 @@ def _run(job: Job, nudge: int, settings: Settings) -> Run:
         with watchdog.watching():
             path = _analyse(job, scale, start=start, steps=job.steps, **options)
     except kt.ConvergenceError as error:
-        if error.path is None or not (job.may_collapse and names_a_collapse(str(error))):
+        if error.path is None or not (may_collapse and names_a_collapse(str(error))):
             return Run(nudge, watchdog.steps, _one_line(error))
         path = error.path
     except Exception as error:  # a crash fails its job, and the others still run

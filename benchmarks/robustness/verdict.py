@@ -12,6 +12,7 @@ COLLAPSES = (
     "levelled off",  # a plastic plateau
     "can carry no more",  # a section is spent
     "lost its support",  # cables or a membrane have gone slack
+    "no stable state",  # after a jump
     "closed loop",  # a branch has come back to itself
 )
 # The solver has given up, even if its message goes on to name a spent section.

@@ -4,6 +4,8 @@ import numpy as np
 
 from ...fem.results.path import CriticalPoint, Path
 from ...fem.warnings import Kind, has_warned, warn
+from .. import heuristics
+from .metric import Norm
 from .point import Step
 from .state import Problem
 
@@ -46,4 +48,23 @@ def of_jump(problem: Problem, step: Step, overshoots: bool) -> None:
             Kind.JUMP,
             f"The path has a gap after load factor {before:.6g}, where part of the structure snaps. It was jumped, to "
             f"the factor {after:.6g}. See path.jumps.",
+        )
+
+
+def of_return(problem: Problem, path: Path, norm: Norm) -> None:
+    """Warn if a path that has left for a branch has lost that branch's mode again, for two steps or more."""
+    left_at = next((point for point in path.critical if point.kind == "bifurcation" and point.state.stable), None)
+    if left_at is None or left_at.state not in path._course:
+        return
+    mode = norm.weighted(problem.stage.dofs.vector(np.hstack([left_at.mode.u, left_at.mode.rotation])))
+    later, start = path._course[path._course.index(left_at.state) + 1 :], left_at.state._motion.as_vector()
+    amplitudes = np.abs([mode @ (state._motion.as_vector() - start) for state in later])
+    is_gone = amplitudes < heuristics.MODE_GONE * np.maximum.accumulate(amplitudes)
+    returned = np.flatnonzero(is_gone[:-1] & is_gone[1:])
+    if len(returned):
+        warn(
+            Kind.UNSTABLE,
+            f"From load factor {later[returned[0]].factor:.6g} on, the path has none of the mode along which it left "
+            f"at {left_at.factor:.6g}: it has probably rejoined the unbuckled path. To stay in stable states, pass "
+            'snap="jump".',
         )

@@ -28,6 +28,8 @@ from .step_control import Stalled
 
 logger = logging.getLogger(__name__)
 
+NO_BRANCH = "the branch there cannot be entered. Trace an imperfect model instead"
+
 
 class Driver:
     def __init__(self, problem: Problem, state: PathState, between: Between | None = None) -> None:
@@ -37,6 +39,7 @@ class Driver:
         self.recorder.record(self._result(state.point))
 
     def run(self, checkpoint: Checkpoint | None = None) -> Path:
+        wants_branch = self.state.may_branch
         try:
             with progress("Following the path") as report:
                 self._begin(checkpoint)
@@ -49,6 +52,8 @@ class Driver:
         except KeyboardInterrupt:
             self._keep_latest()
             raise endings.interruption(self.path) from None
+        if wants_branch and not self.state.may_branch and not self.problem.jumps:
+            advice.of_return(self.problem, self.path, self.state.metric.norm)
         endings.check_good_end(self.problem, self.state, self.path)
         return self.path
 
@@ -110,7 +115,8 @@ class Driver:
         problem, criteria, point = self.problem, self.problem.criteria, step.end
         self._refuse_if_no_static_step(step)
         is_on_waypoint = criteria.is_on_waypoint(point, state.waypoints_passed)
-        is_short = state.metric.length(step.chord) < heuristics.CORNER
+        length = min(state.metric.length(step.chord), state.size)
+        is_short, is_long = length <= heuristics.BRACKET, length > heuristics.AFTER_SNAP
         is_below_peak = state.peak is not None and point.factor < state.peak
         self.state = state = replace(
             state,
@@ -118,6 +124,7 @@ class Driver:
             steps_since_target=0 if is_on_waypoint else state.steps_since_target + 1,
             steps_since_peak=state.steps_since_peak + 1 if is_below_peak else 0,
             short_steps=state.short_steps + 1 if is_short else max(state.short_steps - 1, 0),
+            gaps=0 if is_long else state.gaps,
             finished=state.finished or criteria.are_met(point, state.highest_force if point.drive else state.peak),
         )
         result = self._result(point)
@@ -179,13 +186,15 @@ class Driver:
 
     def _snap(self, before: EquilibriumPoint, beyond: EquilibriumPoint) -> None:
         self.state = replace(self.state, point=before, bracket=None)
-        if self.path.critical and self.path.critical[-1].state is self._result(before):
+        landing = snap(self.problem, self.state, before, beyond)
+        is_jump = isinstance(landing, Failure) or landing.end.factor == before.factor or is_notable(self.state, landing)
+        if is_jump and before is not beyond and before.rising:  # the most that it carries in this shape
             self.path.critical[-1] = replace(self.path.critical[-1], maximum=True)
             self.state = self.state.with_peak(before.factor)
-        landing = snap(self.problem, self.state, before, beyond)
         if isinstance(landing, Failure):
             raise self._error(endings.reason_for_stall(self.problem, self.state, landing, self.path), landing.history)
-        self._land(landing, is_jump=True)
+        self.state = replace(self.state, gaps=self.state.gaps + (not is_jump))
+        self._land(landing, is_jump)
 
     def _land(self, step: Step, is_jump: bool) -> None:
         """Accept a step that has followed no path. A jump ends the run if it passes its end."""
@@ -206,16 +215,19 @@ class Driver:
         # The first side to be tried is that of the mode as the user sees it.
         shown = self.problem.stage.dofs.vector(np.hstack([critical.mode.u, critical.mode.rotation]))
         mode = crossing.mode if shown @ crossing.mode >= 0 else -crossing.mode
-        primary = self.state
+        primary, before = self.state, replace(crossing.point, tangent=along.start.tangent)
         self.state = replace(primary, point=crossing.point)
         try:
             state, step = enter_branch(self.problem, primary, crossing.point, mode)
         except Stalled:
             if not self.problem.jumps:
-                raise self._error("the branch there cannot be entered. Trace an imperfect model instead") from None
+                # At a corner the branch need not begin along the mode. A stable state a little further on lies on it.
+                self.state = replace(primary, point=before, may_branch=False, gaps=1)
+                self._go_on_from_stall(Failure(NO_BRANCH, to_blame=True))
+                return
             state, step = primary, along
         if self.problem.jumps and not state.is_stable(step.end):
-            self._snap(replace(crossing.point, tangent=along.start.tangent), step.end)
+            self._snap(before, step.end)
             return
         if critical.multiplicity > 1 and not has_warned(Kind.EQUAL_MODES):
             warn(
@@ -248,6 +260,7 @@ class Driver:
                 self.recorder.record(self._result(before))
                 self.state = replace(self.state, finished=True)
                 return
+        self.state = replace(self.state, gaps=self.state.gaps + 1)
         self._land(step, is_jump)
 
     def _add_limit(self, point: EquilibriumPoint) -> None:

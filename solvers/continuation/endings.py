@@ -18,7 +18,7 @@ from ..checks.mechanism import softest
 from ..checks.mesh.verdict import judge_path
 from .corrector import Failure
 from .point import Step, has_changed
-from .relaxation import RUNS_AWAY, is_overstrained
+from .relaxation import NO_REST, RUNS_AWAY, is_overstrained
 from .state import PathState, Problem
 
 LEVELLED_OFF = "the load has levelled off there, as it does at a plastic limit"
@@ -54,24 +54,19 @@ def _is_level(state: PathState, path: Path) -> bool:
 
 def closes_a_loop(problem: Problem, state: PathState, path: Path) -> str | None:
     """Whether the latest critical point of an elastic path is an earlier one, or its mirror image."""
-    latest, norm = path.critical[-1], state.metric.norm
-    start = path[0]._motion.as_vector()
+    latest = path.critical[-1]
 
-    def marks(point: CriticalPoint) -> Floats:
-        """Three things that no symmetry changes."""
-        moved = point.state._motion.as_vector() - start
-        sizes = norm.size(moved) / state.metric.movement_scale, np.linalg.norm(point.state.u - path[0].u) / furthest
-        return np.array([point.factor / state.metric.factor_scale, *sizes])
+    def shifts(point: CriticalPoint) -> Floats:
+        """No symmetry changes their sorted sizes."""
+        return np.sort(lengths(point.state.u - path[0].u))
 
-    furthest = max(np.linalg.norm(point.state.u - path[0].u) for point in path.critical) or 1.0
-    now, has_left = marks(latest), False
+    now, has_left = shifts(latest), False
     for earlier in reversed(path.critical[:-1]):
-        distance = np.abs(marks(earlier) - now).max()
-        if (
-            has_left
-            and distance < heuristics.SAME_POINT
-            and not has_changed(latest.state._history(), earlier.state._history())
-        ):
+        by_load = abs(earlier.factor - latest.factor) / state.metric.factor_scale
+        distance = max(by_load, np.linalg.norm(shifts(earlier) - now) / (np.linalg.norm(now) or 1.0) / 3)
+        if has_left and distance < heuristics.SAME_POINT:
+            if has_changed(latest.state._history(), earlier.state._history()):
+                return None
             return (
                 f"it is on a closed loop, and has come back to its {earlier.kind} point at load factor "
                 f"{earlier.factor:.6g}, or to the mirror image of that. It would only go round again"
@@ -81,7 +76,7 @@ def closes_a_loop(problem: Problem, state: PathState, path: Path) -> str | None:
 
 
 def reason_for_stall(problem: Problem, state: PathState, failure: Failure, path: Path) -> str:
-    if failure.to_blame or failure.reason == RUNS_AWAY:
+    if failure.to_blame or failure.reason in (RUNS_AWAY, NO_REST):
         return failure.reason.rstrip(".") + where_it_gave_way(problem, path)
     node = _loose_node(problem, state, heuristics.LOOK_AHEAD)
     if node is not None:

@@ -10,7 +10,7 @@ from .controls import ArcControl, Control, DisplacementControl, LoadControl
 from .corrector import Failure
 from .criteria import gap
 from .point import EquilibriumPoint, Increment, Step
-from .relaxation import RUNS_AWAY, relax
+from .relaxation import RUNS_AWAY, is_steadied, relax
 from .state import PathState, Problem
 from .step_control import targets_within
 
@@ -23,7 +23,7 @@ def snap(problem: Problem, state: PathState, before: EquilibriumPoint, beyond: E
     """
     metric, sense = state.metric, np.sign(before.tangent.factor) or 1.0
     way = beyond.travel.minus(before.travel)
-    for factor in _factors_ahead(problem, state, before, sense, (0.0,) * (beyond is not before) + heuristics.JUMPS):
+    for factor in _factors_ahead(problem, state, before, sense, (0.0,) * (beyond is not before) + _shares(state)):
         push = Increment(0 * way.movement, factor - beyond.factor)
         found = relax(problem.corrector, beyond, push, LoadControl(factor), state.harmless)
         if isinstance(found, Failure):
@@ -55,12 +55,17 @@ def cross_gap(problem: Problem, state: PathState) -> Step | Failure:
 
 
 def _is_sound(problem: Problem, state: PathState, step: Step, control: Control) -> bool:
-    most_unstable = state.harmless + (not isinstance(control, LoadControl))
-    is_stable_enough = step.end.negative <= (
-        most_unstable if problem.jumps else max(most_unstable, step.start.negative)
-    )
+    end = step.end
+    is_stable_enough = end.negative - is_steadied(control, end, end.tangent) <= state.harmless
+    if not problem.jumps and not state.gaps:  # at first the path is followed, even where it is unstable
+        is_stable_enough |= end.negative <= step.start.negative
     passes_a_target = not problem.jumps and targets_within(problem, state, step)
     return is_stable_enough and not passes_a_target and problem.corrector.strategy.fallen_node(step) is None
+
+
+def _shares(state: PathState) -> tuple[float, ...]:
+    """Where one gap follows another, they are crossed in wider strides."""
+    return heuristics.JUMPS[min(state.gaps, heuristics.WIDEST_AT_ONCE) :]
 
 
 def _heading(point: EquilibriumPoint, sense: float) -> EquilibriumPoint:
@@ -87,23 +92,23 @@ def _factors_ahead(
 def _controls_ahead(problem: Problem, state: PathState) -> Iterator[tuple[Increment, Control]]:
     """Ever further, each with a guess at the increment: in the load factor where that is what a test would hold."""
     base, stage = state.point, problem.stage
-    nothing = base.travel.times(0.0)
+    nothing, shares = base.travel.times(0.0), _shares(state)
     is_slack = problem.corrector.strategy.can_be_slack and state.is_stable(base)
     if problem.jumps or is_slack or stage.loads.scaled.prescribed.rate.any():
         sense = np.sign(base.travel.factor or base.tangent.factor) if not is_slack else np.sign(base.tangent.factor)
-        for factor in _factors_ahead(problem, state, base, sense, heuristics.JUMPS):
+        for factor in _factors_ahead(problem, state, base, sense, shares):
             yield nothing._replace(factor=factor - base.factor), LoadControl(factor)
         return
     for target in problem.targets(state):
         left, done = gap(target, base), target.rate(base.motion, base.travel)
         if isinstance(target, DisplacementControl) and done * left > 0:
-            for share in heuristics.JUMPS:
+            for share in shares:
                 control = replace(target, target=target.target - left + share * done) if share < left / done else target
                 yield _along(base, min(share, left / done)), control
             return
     system = stage.evaluate(base.motion, base.factor, base.history)
     work = ArcControl(Increment(system.reference - system.per_factor, 0.0))
-    for share in heuristics.JUMPS if base.travel.movement.any() else ():
+    for share in shares if base.travel.movement.any() else ():
         yield _along(base, share), work
 
 

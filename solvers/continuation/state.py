@@ -72,6 +72,7 @@ class PathState:
     steps_since_target: int = 0
     steps_since_peak: int = 0
     short_steps: int = 0  # lately, less the longer ones
+    gaps: int = 0  # that have been crossed since the last step of a good length
     finished: bool = False
 
     def is_stable(self, point: EquilibriumPoint) -> bool:

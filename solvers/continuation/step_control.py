@@ -199,6 +199,8 @@ def _stiffens(metric: Metric, step: Step) -> bool:
 def _unloads(state: PathState, step: Step) -> bool:
     """Whether the step left a path of collapse for the stable unloading that always lies beside it."""
     start, end = step.start, step.end
+    if step.turns_back and not start.negative and not end.negative and any(part.size for part in start.history):
+        return True  # a true limit point changes the number of unstable modes
     is_collapsing = state.last is not None and state.last.history is not None and start.negative
     if not is_collapsing or end.negative or abs(end.factor) > abs(start.factor):
         return False
