@@ -7,8 +7,10 @@ the stabiliser reads as a strain.
 # The corrector
 
 TOLERANCE = 1e-7  # of the residual, relative to the loads and reactions
+YIELDED_START = 1e-5  # the same for a start that has converged once: on a plateau, a correction would only slide
 SETTLED = 1e-6  # of the correction that is left, relative to the way so far: a soft mode hides in a small residual
 ROUNDING = 4 * 2.0**-52  # of a node's position, which its stiffness turns into a force that no iteration removes
+ROUNDINGS_IN_REACTION = 1e4  # which sums those of all nodes, on their levers
 REACTION_SHARE = 0.01  # beside loads, reactions count so little in the size of the forces: they may be all prestress
 LINEAR_TOLERANCE = 1e-8  # of each solve: ten times finer than Newton needs
 MOST_ITERATIONS = 16  # a shorter step is cheaper than more

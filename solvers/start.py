@@ -99,7 +99,8 @@ def first_point(corrector: Corrector, may_sag: bool = False) -> tuple[Equilibriu
     stabilised = corrector.factorised(system, heuristics.START_STRAIN)
     check_supported(stage, system, stabilised)
     point = corrector.point_at(system, None if can_be_slack else stabilised)
-    if corrector.error(system, point.force) <= heuristics.TOLERANCE:
+    has_yielded = has_changed(stage.origin.history, stage.structure.initial_history())
+    if corrector.error(system, point.force) <= (heuristics.YIELDED_START if has_yielded else heuristics.TOLERANCE):
         return point, system
 
     settled = corrector.find(point, point.travel, LoadControl(0.0), heuristics.START_STRAIN)

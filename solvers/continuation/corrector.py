@@ -167,12 +167,15 @@ class Corrector:
 
     def error(self, system: LinearisedSystem, force: float) -> float:
         """The residual over the size of the loads, or over what rounding allows if that is more."""
-        reach = self.stage.reach
+        scale = max(force, self._rounding(system) / heuristics.TOLERANCE, 1e-300)
+        return float(np.linalg.norm(system.residual / self.stage.reach) / scale)
+
+    def _rounding(self, system: LinearisedSystem) -> float:
+        """The force that the stiffness makes of the rounding in the nodes' positions."""
         moved = np.append(lengths(system.motion.u), 0.0)  # the last answers for unknowns of no node
         span = self._local_lengths + moved[self._nodes]
-        stiffness = system.tangent.data[self.factorise.diagonal_entries] / reach**2
-        noise = heuristics.ROUNDING * np.linalg.norm(stiffness * span)
-        return float(np.linalg.norm(system.residual / reach) / max(force, noise / heuristics.TOLERANCE, 1e-300))
+        stiffness = system.tangent.data[self.factorise.diagonal_entries] / self.stage.reach**2
+        return float(heuristics.ROUNDING * np.linalg.norm(stiffness * span))
 
     def _has_settled(self, correction: Increment, travel: Increment, errors: list[float]) -> bool:
         """Where the tangent is nearly singular the correction is noise, so it is given only one more iteration."""
@@ -221,7 +224,8 @@ class Corrector:
         if self.driving is None:
             return None
         rates, _ = self.stage.constraint_rates(system, tangent.movement / tangent.factor)
-        return Drive(float(self.driving @ system.reactions), float(self.driving @ rates))
+        noise = max(heuristics.SETTLED * self.force(system), heuristics.ROUNDINGS_IN_REACTION * self._rounding(system))
+        return Drive(float(self.driving @ system.reactions), float(self.driving @ rates), noise)
 
     def _converged(
         self,

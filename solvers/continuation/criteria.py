@@ -81,7 +81,7 @@ class StopCriteria:
             return False
         if point.drive is None:
             return point.factor <= peak - (1 - self.past_peak) * abs(peak)
-        return point.drive.force < peak - max((1 - self.past_peak) * abs(peak), heuristics.SETTLED * point.force)
+        return point.drive.force < peak - max((1 - self.past_peak) * abs(peak), point.drive.noise)
 
     def sets_out_backward(self, start: EquilibriumPoint) -> bool:
         """Whether the load factor must first fall: to follow a displacement control, or for a Factor that is alone."""

@@ -82,7 +82,9 @@ class Driver:
             self._go_on_from_stall(stalled.failure)
             return
         fallen = self.problem.corrector.strategy.fallen_node(step)
-        if fallen is not None:
+        if fallen is not None and step.end.loose is None:
+            raise self._error(endings.lost_support(self.problem, fallen))
+        if fallen is not None:  # it may only be passing through a slack state, to be tight again beyond
             self._go_on_from_stall(Failure(endings.lost_support(self.problem, fallen), to_blame=True))
         elif crossing is None:
             self._accept(self.state.after(step), step)
@@ -133,7 +135,7 @@ class Driver:
         counts = len(point.errors) - 1, point.negative
         logger.info("step %d: load factor %.6g, %d iterations, %d unstable modes", self._count(), point.factor, *counts)
         self.recorder.add_events(result, point.history)
-        if criteria.snaps_back(step) and not has_warned(Kind.SNAP_BACK):
+        if criteria.snaps_back(step) and not problem.jumps and not has_warned(Kind.SNAP_BACK):
             warn(
                 Kind.SNAP_BACK,
                 f"The path snaps back at load factor {step.start.factor:.6g}, which equal steps cannot show. It is "
@@ -171,7 +173,7 @@ class Driver:
 
         loop = None if self.problem.jumps else endings.closes_a_loop(self.problem, self.state, self.path)
         if loop is not None:
-            raise self._error(loop)
+            raise self._error(loop + endings.where_it_gave_way(self.problem, self.path))
         before = replace(crossing.point, tangent=step.start.tangent)
         if criteria.first_critical:
             self.state = replace(self.state, point=before, finished=True)
@@ -180,7 +182,7 @@ class Driver:
         elif self.problem.jumps and not self.state.is_stable(step.end):
             self._snap(before, step.end)
         else:
-            if was_stable and (self.state.peak is None or critical.factor >= self.state.peak):
+            if was_stable and not self.state.is_past_peak(before):
                 advice.of_critical_point(self.problem, critical, self.path)  # or else the structure has failed already
             self._accept(self.state.after(step), step)
 

@@ -14,7 +14,7 @@ def bend_of_force(state: PathState, step: Step) -> float:
         return 0.0
     force_scale = max(abs(first.force), abs(last.force), abs(state.highest_force or 0.0))
     factor_scale = max(state.metric.factor_scale, abs(step.end.travel.factor))
-    if force_scale <= heuristics.SETTLED * step.end.force:
+    if force_scale <= last.noise:
         return 0.0
     turn = abs(np.diff(np.arctan(np.array([first.stiffness, last.stiffness]) * factor_scale / force_scale))[0])
     return float(min(turn, np.pi - turn))
@@ -27,7 +27,7 @@ def share_to_peak(step: Step) -> float | None:
         return None
     rise, fall = first.stiffness * step.chord.factor, -last.stiffness * step.chord.factor
     highest = max(first.force, last.force)
-    allowed = heuristics.FORCE_PEAK * abs(highest) + heuristics.SETTLED * step.end.force
+    allowed = heuristics.FORCE_PEAK * abs(highest) + last.noise
     if rise <= allowed or (fall <= 0 and last.force >= first.force - allowed):
         return None
     # A peak lies under the tangents at both ends, which meet at a corner's own place and at a parabola's middle.

@@ -24,8 +24,7 @@ def snap(problem: Problem, state: PathState, before: EquilibriumPoint, beyond: E
     metric, sense = state.metric, np.sign(before.tangent.factor) or 1.0
     way = beyond.travel.minus(before.travel)
     for factor in _factors_ahead(problem, state, before, sense, (0.0,) * (beyond is not before) + _shares(state)):
-        push = Increment(0 * way.movement, factor - beyond.factor)
-        found = relax(problem.corrector, beyond, push, LoadControl(factor), state.harmless)
+        found = relax(problem.corrector, beyond, way.times(0.0), LoadControl(factor), state.harmless)
         if isinstance(found, Failure):
             return found
         step = Step(before, _heading(found, sense))
@@ -49,7 +48,7 @@ def cross_gap(problem: Problem, state: PathState) -> Step | Failure:
             found = relaxed
         step = Step(base, found)
         if _is_sound(problem, state, step, control):
-            heads_on = control.rate(found.motion, found.tangent) * control.rate(base.motion, guess) > 0
+            heads_on = control.rate(found.motion, found.tangent) * control.rate(base.motion, step.chord) > 0
             return Step(base, found if heads_on else found.reversed())
     return failure
 
@@ -90,25 +89,45 @@ def _factors_ahead(
 
 
 def _controls_ahead(problem: Problem, state: PathState) -> Iterator[tuple[Increment, Control]]:
-    """Ever further, each with a guess at the increment: in the load factor where that is what a test would hold."""
-    base, stage = state.point, problem.stage
-    nothing, shares = base.travel.times(0.0), _shares(state)
-    is_slack = problem.corrector.strategy.can_be_slack and state.is_stable(base)
-    if problem.jumps or is_slack or stage.loads.scaled.prescribed.rate.any():
-        sense = np.sign(base.travel.factor or base.tangent.factor) if not is_slack else np.sign(base.tangent.factor)
-        for factor in _factors_ahead(problem, state, base, sense, shares):
-            yield nothing._replace(factor=factor - base.factor), LoadControl(factor)
+    """Ever further, each with a guess at the increment. What is held is what a test would hold, if it could."""
+    if problem.jumps or problem.stage.loads.scaled.prescribed.rate.any():
+        yield from _by_factor(problem, state)
         return
-    for target in problem.targets(state):
+    by_target = list(_by_target(problem, state))
+    yield from by_target
+    if problem.corrector.strategy.can_be_slack and state.is_stable(state.point):
+        yield from _by_factor(problem, state)
+    elif not by_target:
+        yield from _by_work(problem, state)
+
+
+def _by_factor(problem: Problem, state: PathState) -> Iterator[tuple[Increment, Control]]:
+    base, reached = state.point, state.point.travel.factor
+    is_driven = problem.stage.loads.scaled.prescribed.rate.any() and reached
+    sense = np.sign(reached if is_driven else base.tangent.factor)
+    for factor in _factors_ahead(problem, state, base, sense, _shares(state)):
+        yield base.travel.times((factor - base.factor) / reached if is_driven else 0.0), LoadControl(factor)
+
+
+def _by_target(problem: Problem, state: PathState) -> Iterator[tuple[Increment, Control]]:
+    """The movement of a `Reach`, if the path has been nearing it."""
+    base = state.point
+    for target in problem.targets(state)[:1]:
         left, done = gap(target, base), target.rate(base.motion, base.travel)
         if isinstance(target, DisplacementControl) and done * left > 0:
-            for share in shares:
-                control = replace(target, target=target.target - left + share * done) if share < left / done else target
-                yield _along(base, min(share, left / done)), control
-            return
-    system = stage.evaluate(base.motion, base.factor, base.history)
+            for share in _shares(state):
+                if share >= left / done:
+                    yield _along(base, left / done), target
+                    return
+                yield _along(base, share), replace(target, target=target.target - left + share * done)
+
+
+def _by_work(problem: Problem, state: PathState) -> Iterator[tuple[Increment, Control]]:
+    """The movement on which the load works."""
+    base = state.point
+    system = problem.stage.evaluate(base.motion, base.factor, base.history)
     work = ArcControl(Increment(system.reference - system.per_factor, 0.0))
-    for share in shares if base.travel.movement.any() else ():
+    for share in _shares(state) if base.travel.movement.any() else ():
         yield _along(base, share), work
 
 
@@ -119,6 +138,8 @@ def _along(base: EquilibriumPoint, share: float) -> Increment:
 def is_notable(state: PathState, step: Step) -> bool:
     """Whether a step across a gap is a jump, and has not just rounded a corner."""
     start, end, metric = step.start, step.end, state.metric
+    if not state.is_scaled and not start.negative:
+        return False  # a slack start has only taken its shape
     if start.drive and end.drive:
         drop = (abs(start.drive.force) - abs(end.drive.force)) / (abs(start.drive.force) or 1.0)
     else:

@@ -38,6 +38,7 @@ class Drive(NamedTuple):
 
     force: float
     stiffness: float
+    noise: float  # what rounding and the tolerance leave in the force, which is all there is of a rigid motion's
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...fem.assembly.stage import Stage
 from ...fem.model.structure import History
+from .. import heuristics
 from .controls import Target
 from .corrector import Corrector
 from .criteria import StopCriteria
@@ -77,6 +78,11 @@ class PathState:
 
     def is_stable(self, point: EquilibriumPoint) -> bool:
         return point.negative <= self.harmless
+
+    def is_past_peak(self, point: EquilibriumPoint) -> bool:
+        if point.drive and self.highest_force is not None:
+            return point.drive.force < (1 - heuristics.NOTABLE_GAP) * self.highest_force
+        return self.peak is not None and point.factor < self.peak
 
     def after(self, step: Step) -> PathState:
         """With a step accepted."""

@@ -140,6 +140,7 @@ def test_the_forming_load_applied_afresh_gives_the_form_again(steps):
 
 
 @pytest.mark.parametrize(("n", "triangles"), [(6, True), (8, True), (6, False)])
+@pytest.mark.usefixtures("first_peaks")
 def test_a_dome_that_snow_overwhelms_turns_inside_out_or_says_where_it_goes_slack(n, triangles):
     model = kt.Model(disc(1, n, triangles=triangles))
     model.add(kt.Membrane(SHEET, 1, prestress=1))

@@ -89,7 +89,7 @@ def judge_modes(
 
 
 def judge_path(stage: Stage, path: Path, by_load: bool) -> None:
-    """At its first critical point, and under the largest load that it reaches from a stable state.
+    """Under the largest load that it reaches from a stable state, and at its first critical point before that.
 
     `by_load` says that the load is given, so that the answer is the displacement.
     """
@@ -99,8 +99,10 @@ def judge_path(stage: Stage, path: Path, by_load: bool) -> None:
     estimator = Estimator(stage)
     critical = {point.state: point for point in path.critical}
     reached = [index for index in range(1, len(course)) if course[index - 1].stable] or [1]
-    highest = max(reached, key=lambda index: abs(course[index].factor))
-    first = [index for index in reached if course[index] in critical][:1]
+    loads = np.abs(path._loads(course))
+    highest = max(reached, key=loads.__getitem__)
+    first = [index for index in reached if course[index] in critical and index <= highest][:1]
+    by_load &= path._weights is None
     for index in dict.fromkeys([*first, highest]):
         if _judge_state(estimator, course[index - 1], course[index], critical.get(course[index]), by_load):
             return

@@ -104,6 +104,7 @@ def test_round_trip(tmp_path_factory, cells, order, force, geometry, name):
     assert np.array_equal(*back)
 
 
+@pytest.mark.usefixtures("first_peaks")
 def test_a_loaded_path_has_its_peak_and_can_be_exported_and_saved_again(tmp_path):
     model, apex = two_bars()
     with pytest.warns(kt.KoiterWarning):

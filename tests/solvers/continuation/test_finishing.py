@@ -108,12 +108,12 @@ def test_an_unstressed_tube_inflates():
 
 
 def test_an_air_beam_bends_to_its_plateau():
-    """The moment tends to the end's thrust times the radius, pi p r^3."""
-    model = air_beam(1)
-    tip = model.rigid("end", at=(0, 0, 1))
+    """The moment tends to the end's thrust times the radius, pi p r^3; a polygon of 16 sides has 4 % less."""
+    model = air_beam(2)
+    tip = model.rigid("end", at=(0, 0, 2))
     inflated = kt.solve(model, kt.Pressure(30)).final
-    path, _ = told(lambda: kt.trace(model, kt.Force(tip, my=1), until=kt.Reach(tip, "ry", 0.4), start=inflated))
-    assert path.factors.max() == pytest.approx(np.pi * 30 * 0.15**3, rel=0.06)
+    path, _ = told(lambda: kt.trace(model, kt.Force(tip, my=1), until=kt.Reach(tip, "ry", 0.7), start=inflated))
+    assert path.factors.max() == pytest.approx(np.pi * 30 * 0.15**3, rel=0.05)
 
 
 def test_a_lightly_reinforced_beam_cracks_and_its_bars_yield():

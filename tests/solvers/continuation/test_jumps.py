@@ -21,7 +21,8 @@ def test_an_arch_jumps_at_its_peak_to_where_it_carries_that_load_again(tmp_path)
         assert all(state.stable for state in each)
         assert (np.diff(each.factors) >= 0).all()
     assert two_bar_force(-path.final.u[1, 2]) == pytest.approx(500)
-    assert "Jumps" in kt.report(tmp_path / "arch.html", path).read_text()
+    kt.report(tmp_path / "arch.html", path)
+    assert "Jumps" in (tmp_path / "arch.html").read_text(encoding="utf-8")
     assert "jump" in [line.get_label() for line in path.plot().axes[0].lines]
 
 
@@ -78,6 +79,7 @@ def test_a_stable_branch_is_followed_with_no_jump(nudge):
 
 def test_a_load_that_is_never_carried_again_is_a_collapse():
     model, load = plate(8, STEEL)
+    model.tie(model.node_at((1000, 500, 0)), "right", "ux")
     bowed = model.with_imperfection(lambda x, y, z: (0, 0, 5 * np.sin(np.pi * x / 1e3) * np.sin(np.pi * y / 1e3)))
     with pytest.raises(kt.ConvergenceError, match="no stable state") as caught:
         kt.solve(bowed, 200 * load, snap="jump")

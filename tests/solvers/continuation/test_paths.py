@@ -17,6 +17,7 @@ from koiter.solvers.start import first_point, make_stage
 
 
 @pytest.mark.parametrize("reference", [1e-3, 1.0, 1e6])
+@pytest.mark.usefixtures("first_peaks")
 def test_arc_length_passes_both_limit_points(reference):
     model, apex = two_bars()
     path = kt.trace(model, kt.Force(apex, fz=-reference), until=kt.Reach(apex, "uz", -220))
@@ -41,6 +42,7 @@ def test_snap_back():
 
 
 @pytest.mark.parametrize(("force", "steps"), [(400, None), (400, 1), (2000, 4), (3e4, None), (1e5, 1)])
+@pytest.mark.usefixtures("first_peaks")
 def test_solve_never_jumps_a_limit_point_in_silence(force, steps):
     model, apex = two_bars()
     with pytest.warns(kt.KoiterWarning, match="limit point"):
@@ -182,7 +184,7 @@ def test_a_collapse_that_never_regains_the_load_raises_with_the_peak():
     model, tip = tube(50, 16, 16)
     dented = model.with_imperfection(lambda x, y, z: (-x * np.exp(-(((z - 6000) / 700) ** 2)), 0, 0), amplitude=50)
     with (
-        kt.ignore_warnings("coarse-mesh"),
+        kt.ignore_warnings("coarse-mesh", "jump"),
         pytest.warns(kt.KoiterWarning, match="limit point"),
         pytest.raises(kt.ConvergenceError, match="peak") as caught,
     ):
