@@ -278,8 +278,8 @@ class Driver:
 
     def _keep_latest(self) -> None:
         """A run that ends early also records the last point that converged."""
-        latest = self.path._course[-1]
-        if latest.factor != self.path.final.factor:
+        latest, final = self.path._course[-1], self.path.final
+        if latest.factor != final.factor or not np.array_equal(latest.u, final.u):
             self.recorder.record(latest)
 
     def _error(self, reason: str, tried: History | None = None) -> ConvergenceError:

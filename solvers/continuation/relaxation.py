@@ -37,6 +37,8 @@ def relax(
     corrector: Corrector, base: EquilibriumPoint, push: Increment, control: Control, harmless: int = 0
 ) -> EquilibriumPoint | Failure:
     """The stable point that a `push` from `base` leads to, with the `control` held. So many pivots are `harmless`."""
+    if not corrector.stage.reach.size:  # every movement is prescribed
+        return Failure(NO_REST)
     with np.errstate(all="ignore"):  # a trial may be wild, and is then given up
         return _Relaxation(corrector, control, harmless).run(base, push)
 
