@@ -48,7 +48,8 @@ def open_hemisphere(n: int = 16, **cells: Any) -> list[Check]:
         return np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)
 
     model, a, b = quarter_hemisphere(kt.mesh.surface(sphere, n, n, **cells))
-    path = kt.solve(model, kt.Force(a, fx=200) + kt.Force(b, fy=-200), steps=20)
+    with kt.ignore_warnings("coarse-mesh"):  # the usual mesh, whose true error is measured here: the estimate is high
+        path = kt.solve(model, kt.Force(a, fx=200) + kt.Force(b, fy=-200), steps=20)
     _, outward, inward = columns(__package__, "sze_hemisphere_18deg")
     return [
         worst("A outward", outward, path.history(a, "ux")[1:], 0.02),
@@ -85,8 +86,9 @@ def _hinged_roof(thickness: float, table: str, n: int, **cells: Any) -> list[Che
     ours = np.column_stack([-path.history(centre, "uz"), path.factors]) / axes
     distance = _furthest_from_line(np.column_stack([sags, factors]) / axes, ours)
     peak = factors[np.argmax(np.diff(factors) < 0)]
+    first = next(point for point in path.critical if point.maximum)
     return [
-        Check("limit load factor", peak, path.peak.factor, 0.02),
+        Check("limit load factor", peak, first.factor, 0.02),
         Check(f"distance from the path, worst of {len(sags)}", 0.0, distance, 0.02, scale=1.0),
     ]
 

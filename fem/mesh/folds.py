@@ -126,6 +126,7 @@ class _Surroundings:
     def __init__(self, points: Floats, table: Ints, corners: Corners, normals: Floats, fans: Ints) -> None:
         self._points, self._corners, self._normals, self._fans = points, corners, normals, fans
         self._centres = centres(points, table)
+        self._slivers = _sliver_tilts(points, corners)
         self._of_normals = _scatter(facing_one_way(normals[corners.cell], fans), fans)
         self._of_centres = _scatter(self._centres[corners.cell], fans)
 
@@ -133,7 +134,8 @@ class _Surroundings:
         first, second = self._side(hinges.first), self._side(hinges.second)
         curvature = np.minimum(first.curvature, second.curvature).min(axis=0)
         scatter = np.maximum(first.scatter, second.scatter).max(axis=0)
-        return kinks < ABRUPT * curvature * (first.width + second.width) + CREASE * scatter
+        tilt = self._slivers[self._corners.cell[[hinges.first, hinges.second]]].sum(axis=0)
+        return kinks < ABRUPT * curvature * (first.width + second.width) + (CREASE + tilt) * scatter
 
     def _side(self, edges: Ints) -> _Side:
         corners, cell = self._corners, self._corners.cell[edges]
@@ -147,6 +149,19 @@ class _Surroundings:
         curvature = np.sqrt(np.maximum(turn, 0.0) / np.where(is_known, reach, 1.0))
         scatter = np.sqrt(np.trace(self._of_normals, axis1=1, axis2=2))[far]
         return _Side(width, np.where(is_known, curvature, np.inf), scatter)
+
+
+def _sliver_tilts(points: Floats, corners: Corners) -> Floats:
+    """For each cell: how far its normal leans, in units of the scatter of normals, because it is an obtuse triangle.
+
+    A triangle has the surface's normal at the centre of its circumcircle. That lies outside it by half the longest
+    edge times the cotangent of the angle opposite, and over half an edge the normal turns by about its scatter.
+    """
+    forward = unit(points[corners.node[corners.following]] - points[corners.node])
+    cosines = -dots(forward, forward[corners.preceding])
+    is_obtuse = (cosines < 0) & (corners.following[corners.following] == corners.preceding)
+    cotangents = -cosines / np.sqrt(np.maximum(1 - cosines**2, FLAT))
+    return np.bincount(corners.cell, np.where(is_obtuse, cotangents, 0.0))
 
 
 def _scatter(vectors: Floats, fans: Ints) -> Floats:

@@ -137,7 +137,10 @@ def check_good_end(problem: Problem, state: PathState, path: Path) -> None:
             f"The structure is slack at {problem.stage.structure.geometry.describe(node)}: nothing holds that part, so "
             "its displacements are one choice of many. The forces are not affected.",
         )
-    climbs = state.point.rising and (state.peak is None or state.point.factor > state.peak)
+    if state.point.drive:
+        climbs = not state.is_past_peak(state.point)
+    else:
+        climbs = state.point.rising and (state.peak is None or state.point.factor > state.peak)
     if climbs and not path.final.stable and not has_warned(Kind.UNSTABLE):
         warn(
             Kind.UNSTABLE,

@@ -283,7 +283,8 @@ def test_slips_in_materials_and_sections_reach_the_result():
         model = kt.Model(SLAB if isinstance(element, kt.Shell) else GIRDER)
         model.add(element)
         model.fix(lambda x, y, z: x == 0)
-        assert kinds == {text.kind for text in kt.linear(model, kt.Force(9, fz=1e-6)).warnings} == expected
+        kept = {text.kind for text in kt.linear(model, kt.Force(9, fz=1e-6)).warnings}
+        assert kinds == kept - {"coarse-mesh"} == expected
 
 
 def test_selections_that_were_not_meant_as_indices():
@@ -302,7 +303,16 @@ def public_callables():
     found = [getattr(module, name) for module in modules for name in getattr(module, "__all__", ["critical_load"])]
     bases = (kt.Load, kt.Material, kt.Section)
     take_any = (kt.ignore_warnings, kt.mesh.merge)
-    only_returned = (kt.CriticalPoint, kt.Event, kt.Cut, kt.Totals, kt.FirstPlyFailure, kt.Rows, kt.WarningText)
+    only_returned = (
+        kt.CriticalPoint,
+        kt.Jump,
+        kt.Event,
+        kt.Cut,
+        kt.Totals,
+        kt.FirstPlyFailure,
+        kt.Rows,
+        kt.WarningText,
+    )
     left_out = (*bases, *take_any, *only_returned, kt.design.en1993.Resistance)
     errors = [f for f in found if inspect.isclass(f) and issubclass(f, BaseException)]
     return [f for f in found if callable(f) and f not in left_out and f not in errors]
