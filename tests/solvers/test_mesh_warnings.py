@@ -99,3 +99,12 @@ def test_the_benchmark_of_meshes_on_a_long_plate(cells):
     assert all(figure is not None for error, figure in ladder.errors() if error > 0.07)
     assert ladder.errors()[-1][1] is None
     assert summary_of("", [ladder])[1] == "6"
+
+
+def test_one_nine_node_cell_across_a_plate_that_collapses():
+    """Winter's formula gives 173 MPa. With no neighbour, the cell has no jump that would show its error."""
+    problem = fitted.PROBLEMS["squashed-plate"]
+    value, figure = answer_of(problem, 1, Cells(9, False))
+    error = abs(value / 173 - 1)
+    assert error > 0.07
+    assert error / 3 < figure < 3 * error

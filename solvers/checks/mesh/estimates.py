@@ -1,13 +1,13 @@
 """The share by which the mesh puts a result off, from the work that it misses.
 
-The weights on that work were set on half of the problems of `benchmarks/meshes`, and hold on the other half.
+The weights on that work were set on the problems of `benchmarks/meshes`; the verification page says how.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ....fem.arrays import Floats, lengths
+from ....fem.arrays import Bools, Floats, lengths
 from ....fem.assembly.stage import Stage
 from ....fem.model.motion import Motion, Theory
 from ....fem.model.structure import History
@@ -35,6 +35,9 @@ WEIGHTS = {
     9: Weights(3.6, 0.25, 4.0, 0.0, 0.0, 0.7, 1.1),
 }
 LONE = 1.0  # of the work of the slopes in a cell that has no neighbour to be compared with
+# One nine-node cell across a wall that yields and bends leaves no jump to judge by. Such peaks are 6 to 30 % off.
+SPANNED = 0.15
+BENDS = 0.01  # the least share of a cell's work that counts as bending
 
 
 class Estimate(NamedTuple):
@@ -110,9 +113,18 @@ class Estimator:
             work = max(work, abs((system.applied + system.reactions) @ movement))
         missed = self._missed(fields.resultants, strains, work)
         scale = work * lengths(self.stage.dofs.translations(movement)).max() or np.inf
-        offsets = hinge_offsets(walls, fields.resultants, strains, walls.has_yielded(state._history()))
+        has_yielded = walls.has_yielded(state._history())
+        if state._motion.large:
+            missed = np.maximum(missed, self._of_spanning(fields.resultants, strains, has_yielded) / work)
+        offsets = hinge_offsets(walls, fields.resultants, strains, has_yielded)
         of_hinges = self._weights.hinge * offsets / scale
         return _estimate(missed + of_hinges, order=1 if of_hinges.sum() > missed.sum() else 2)
+
+    def _of_spanning(self, resultants: Floats, strains: Floats, has_yielded: Bools) -> Floats:
+        """For each cell: the work that it is taken to miss if it spans its wall alone; if not, no limit."""
+        work = np.abs(self.walls.work(strains, resultants))
+        of_bending = np.abs(self.walls.work(strains * [0, 0, 0, 1, 1, 1], resultants))
+        return np.where(self.walls.spans_alone & has_yielded & (of_bending > BENDS * work), SPANNED * work, -np.inf)
 
     def _energy_of_others(self, mode: Floats) -> float:
         """Twice the elastic energy of the beams, membranes and springs."""

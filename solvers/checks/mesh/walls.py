@@ -107,6 +107,15 @@ class Walls:
         return beyond
 
     @cached_property
+    def spans_alone(self) -> Bools:
+        """The nine-node cells that reach from a support or a fold right across their wall."""
+        is_end = self.beyond[0] < 0
+        is_free = self.is_boundary & ~self.is_held
+        opposite = self.corners.following[self.corners.following]
+        spans = is_end & is_end[opposite] & ~is_free
+        return (np.bincount(self.corners.cell, spans) > 0) & (self.nodes == 9)
+
+    @cached_property
     def _is_joint(self) -> Bools:
         """For each edge of each cell: whether a third cell, or an element that is no shell, lies on it."""
         structure, count = self.structure, len(self.structure.points)
