@@ -36,10 +36,7 @@ class Roughness:
         self._sides = self._side(cells[0], first, 1, span), self._side(cells[1], first, sense, span)
 
     def _side(self, cells: Ints, edges: Ints, sense: Ints | int, span: Floats) -> _Side:
-        walls = self._walls
-        plan = walls.cells.frames[cells, :2]
-        side = (plan @ walls.sides[edges, :, None])[..., 0]
-        middle = (plan @ (walls.starts[edges] + walls.sides[edges] / 2 - walls.centres[cells])[..., None])[..., 0]
+        side, middle = _in_plan(self._walls, cells, edges)
         along = unit(side)
         across = along[:, ::-1] * [1, -1] * np.reshape(sense, (-1, 1))
 
@@ -69,6 +66,14 @@ class Roughness:
         return sums_by(self.cells.ravel(), np.tile(parts / 2, (2, 1)), len(strains)).T
 
 
+def _in_plan(walls: Walls, cells: Ints, edges: Ints) -> tuple[Floats, Floats]:
+    """In the axes of each cell: its edge as a vector, and the way from its centre to that edge's middle."""
+    plan = walls.cells.frames[cells, :2]
+    side = (plan @ walls.sides[edges, :, None])[..., 0]
+    middle = (plan @ (walls.starts[edges] + walls.sides[edges] / 2 - walls.centres[cells])[..., None])[..., 0]
+    return side, middle
+
+
 def hinge_offsets(walls: Walls, resultants: Floats, strains: Floats, has_yielded: Bools) -> Floats:
     """For each cell, the work of a plastic hinge along a support, a fold or a load, times the deflection that it loses.
 
@@ -76,9 +81,8 @@ def hinge_offsets(walls: Walls, resultants: Floats, strains: Floats, has_yielded
     """
     edges = np.flatnonzero(has_yielded[walls.corners.cell] & walls.can_hinge)
     cells = walls.corners.cell[edges]
-    plan = walls.cells.frames[cells, :2]
-    middle = (plan @ (walls.starts[edges] + walls.sides[edges] / 2 - walls.centres[cells])[..., None])[..., 0]
-    across = unit((plan @ walls.sides[edges, :, None])[..., 0])[:, ::-1] * [1, -1]
+    side, middle = _in_plan(walls, cells, edges)
+    across = unit(side)[:, ::-1] * [1, -1]
     a, b = across.T
     moment = dots(resultants[cells, 0, 3:], np.column_stack([a * a, b * b, 2 * a * b]))
     curvature = dots(strains[cells, 0, 3:], np.column_stack([a * a, b * b, a * b]))
