@@ -163,6 +163,16 @@ def test_a_case_of_the_cylinder_study(t, ratio, published):
     assert gmnia(t, ratio)["peak"] == pytest.approx(published, rel=0.07)
 
 
+def test_the_cylinder_study_goes_on_from_a_store_of_the_first_release(tmp_path):
+    from koiter.benchmarks.papers.cylinder_models import gmnia
+
+    store = shutil.copytree(ROOT / "tests/benchmarks/cylinder_store_format_1", tmp_path / "store")
+    (kept,) = (json.loads(file.read_bytes())["result"] for file in store.glob("cases/*.json"))
+    is_other_python = sys.version_info[:2] != (3, 11)  # a study is known by its bytecode
+    (row,) = kt.sweep(gmnia, [{"t": 200.0, "ratio": 0.8}], store=store, progress=False, accept_changes=is_other_python)
+    assert row["peak"] == kept["peak"]
+
+
 def test_a_model_that_will_not_fit_is_refused_with_the_estimate(monkeypatch):
     monkeypatch.setenv("KOITER_MEMORY_GB", "0.1")
     model, tip = tube(40, 74, 71)

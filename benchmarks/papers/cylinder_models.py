@@ -1,4 +1,7 @@
-"""The tube of Jang et al. (2015), in N and mm: as the paper meshed it, and converged."""
+"""The tube of Jang et al. (2015), in N and mm: as the paper meshed it, and converged.
+
+The study's store knows `gmnia` by all that it reaches here, so any change of that code keeps saved runs from resuming.
+"""
 
 import math
 from typing import Any
@@ -8,7 +11,7 @@ import numpy as np
 import koiter as kt
 
 RADIUS, LENGTH, E, NU, FY = 2000.0, 12000.0, 205e3, 0.3, 355.0
-STEEL = kt.Steel(E, NU, FY, density=7.85e-9)
+STEEL = kt.Steel(E, NU, FY)
 
 
 def tube(mesh: kt.Mesh, thickness: float) -> tuple[kt.Model, int]:

@@ -18,7 +18,7 @@ from koiter.fem.model.motion import Theory
 from koiter.solvers.sparse.factor import Factoriser
 from koiter.solvers.start import analysis, make_stage
 
-from ..papers.cylinder_models import uniform_tube
+from ..papers.cylinder_models import FY, LENGTH, NU, RADIUS, E, uniform_tube
 from .memory import peak_megabytes
 from .peers.tube import ripple
 
@@ -27,9 +27,12 @@ ROUNDS = 8  # the first warms up, and is not counted
 
 
 def _tube(dofs: int) -> tuple[kt.Model, kt.Load]:
+    """That of `tube-lba`, with a mass."""
     around = round(np.sqrt(dofs / 6 * 74 / 71))
-    model, tip = uniform_tube(40, around, int(np.ceil(dofs / 6 / around)) + 1)
-    return model, kt.Force(tip, my=1e12)
+    model = kt.Model(kt.mesh.cylinder(RADIUS, LENGTH, around, int(np.ceil(dofs / 6 / around)) + 1))
+    model.add(kt.Shell(kt.Steel(E, NU, FY, density=7.85e-9), thickness=40))
+    model.fix("bottom")
+    return model, kt.Force(model.rigid("top", at=(0, 0, LENGTH)), my=1e12)
 
 
 def lba(dofs: int) -> None:
