@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .laws.material import Floats, Material, Stress, checked_law
+from .laws.steel import Steel
+from .laws.steel_sums import through_wall
 
 
 class Ply(NamedTuple):
@@ -61,17 +63,19 @@ class _Layer:
     def __init__(self, ply: Ply, bottom: float, points: int, heated_faces: Floats | None) -> None:
         material = self.material = ply.material
         fractions, shares = lobatto(3) if material.linear else depth_rule(points)
-        heights = bottom + ply.thickness * fractions
-        weights = ply.thickness * shares
+        heights = self.heights = bottom + ply.thickness * fractions
+        weights = self.weights = ply.thickness * shares
         self.points = len(heights)
         self.history_size = 0 if material.linear else self.points * material.plane_history
 
-        # For each height, the map from the wall's strains to the ply's three, in its own axes.
-        turn = strain_rotation(ply.angle)
-        maps = np.stack([np.hstack([turn, z * turn]) for z in heights])
+        # The map from the wall's strains to six in the ply's own axes; and for each height, to the three there.
+        to_own: Floats = np.kron(np.eye(2), strain_rotation(ply.angle))
         if heated_faces is not None:
-            shares = np.column_stack([np.ones(len(heights)), (heights - heated_faces.mean()) / np.ptp(heated_faces)])
-            maps = np.dstack([maps, -material.thermal_strain()[:, None] * shares[:, None]])
+            depth = np.ptp(heated_faces)
+            shares = np.array([[1.0, -heated_faces.mean() / depth], [0.0, 1 / depth]])
+            to_own = np.hstack([to_own, np.kron(shares, -material.thermal_strain()[:, None])])
+        self.to_own = None if ply.angle == 0 and heated_faces is None else to_own
+        maps = to_own[:3] + heights[:, None, None] * to_own[3:]
         size = maps.shape[2]
         self.to_strain = np.ascontiguousarray(maps.reshape(-1, size).T)
         self.to_resultant = (weights[:, None, None] * maps).reshape(-1, size)
@@ -83,6 +87,18 @@ class _Layer:
         count = len(strain) * self.points
         old = np.ascontiguousarray(history).reshape(count, self.history_size // self.points)
         return checked_law(self.material, "plane_stress", (strain @ self.to_strain).reshape(count, 3), old)
+
+    def respond(self, strain: Floats, history: Floats) -> Stress:
+        """Its share of `Wall.respond`."""
+        count, size = strain.shape
+        if type(self.material) is not Steel:  # a subclass may have a law of its own
+            stress, slope, new = self.stress(strain, history)
+            tangent = (slope.reshape(count, -1) @ self.to_tangent).reshape(count, size, size)
+            return Stress(stress.reshape(count, -1) @ self.to_resultant, tangent, new.reshape(history.shape))
+        if self.to_own is None:
+            return through_wall(self.material, self.heights, self.weights, strain, history)
+        own, tangent, new = through_wall(self.material, self.heights, self.weights, strain @ self.to_own.T, history)
+        return Stress(own @ self.to_own, self.to_own.T @ tangent @ self.to_own, new)
 
 
 class Wall:
@@ -145,7 +161,7 @@ class Wall:
     @property
     def to_middle(self) -> Floats:
         """From the strains at the reference surface to those in the middle of the wall."""
-        return np.eye(6) + self.faces[[0, -1]].mean() * np.eye(6, k=3)
+        return np.eye(6) + (self.faces[0] + self.faces[-1]) / 2 * np.eye(6, k=3)
 
     def strain_of(self, stresses: Floats) -> Floats:
         """The elastic strains for rows of three mean stresses and three bending stresses on the top face."""
@@ -186,17 +202,12 @@ class Wall:
         """Resultants (n x 6), tangent (n x 6 x 6, or 1 x 6 x 6 if it is the same for all) and history."""
         if elastic or all(layer.material.linear for layer in self.layers):
             return Stress(strain @ self.stiffness, self.stiffness[None], history)
-        resultants = strain @ self._linear_stiffness
-        tangent = self._linear_stiffness.ravel()
-        trial = []
-        for layer, columns in self._with_history():
-            if not layer.material.linear:
-                stress, slope, new = layer.stress(strain, history[:, columns])
-                resultants += stress.reshape(len(strain), -1) @ layer.to_resultant
-                tangent = tangent + slope.reshape(len(strain), -1) @ layer.to_tangent
-                trial.append(new.reshape(len(strain), layer.history_size))
-        tangents = tangent.reshape(-1, *self.stiffness.shape)
-        return Stress(resultants, tangents, trial[0] if len(trial) == 1 else np.hstack(trial))
+        if len(self.layers) == 1:
+            return self.layers[0].respond(strain, history)
+        yielding = [(layer, columns) for layer, columns in self._with_history() if not layer.material.linear]
+        resultants, tangents, trials = zip(*(layer.respond(strain, history[:, columns]) for layer, columns in yielding))
+        linear = self._linear_stiffness
+        return Stress(sum(resultants, strain @ linear), sum(tangents, linear), np.hstack(trials))
 
     def turned_history(self, history: Floats, angles: Floats) -> Floats:
         turned = history.copy()

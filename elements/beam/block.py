@@ -309,7 +309,7 @@ class BeamBlock(Block):
             for cell in np.flatnonzero(history[:, LOST_NOTE] > 1 + SOFTENING).tolist():
                 text = f"{self._weakest(cell, history)} {warnings.SOFTENS}"
                 found[cell] = Incident(Kind.SOFTENING, "softening", text)
-        failures = self.section.law.events(self.members.section_history(history))
+        failures = self.members.events(history)
         for row in sorted(failures, reverse=True):  # so that a cell is left with the first of its sections
             cell, section = divmod(row, self.members.sections)
             found[cell] = Incident(Kind.FAILURE, failures[row], f"{failures[row]} in {self._name(cell, section)}")

@@ -21,7 +21,7 @@ from .arcs import bulge_shares, initial_measures, measures_of
 from .corotation import Pose, corotate, deformation_rate, to_global
 from .curved import curved_operators
 from .facet import facet_operators
-from .local import BENDING, MEMBRANE, SHEAR, WALL_STRAINS, Operators
+from .local import BENDING, MEMBRANE, SHEAR, STRAINS, WALL_STRAINS, Operators
 from .mass import cell_masses
 from .plane import cell_means, linear_fit
 
@@ -57,9 +57,10 @@ class ShellBlock(Block):
         self.gradients = np.ascontiguousarray((inverses @ natural[0]).mT)
         self.shear_and_drilling = np.diag([0.0, 0.0, wall.stiffness[2, 2]])  # their stiffness, which stays elastic
         self.shear_and_drilling[:2, :2] = wall.shear
-        self.chunk = 32 if self.shape is QUAD9 else 128
+        self.chunk = 64 if self.shape is QUAD9 else 256
         self.residual = None if residual_stress is None else wall.strain_of(per_cell(residual_stress, cells))
         self._operators: dict[tuple[int, int], Operators] = {}
+        self._fits: dict[tuple[int, int, int], Floats] = {}
         self._shared = self._of_few_shapes()
 
     def _made(self, rows: slice | Ints) -> Operators:
@@ -127,9 +128,9 @@ class ShellBlock(Block):
         of_wall = rates[:, :, :WALL_STRAINS]
         if self.heat is not None:
             of_wall = self._with_heat(rows, of_wall, self._heat_rate(rows))
-        in_wall = tangents[:, :WALL_STRAINS] @ of_wall.reshape(-1, of_wall.shape[2], 1)
-        in_wall = in_wall.reshape(*rates.shape[:2], WALL_STRAINS)
-        return np.dstack([in_wall, rates[:, :, WALL_STRAINS:] @ self.shear_and_drilling])
+        of_wall = of_wall.reshape(-1, of_wall.shape[2])
+        in_wall = of_wall @ tangents[0].T if len(tangents) == 1 else np.einsum("nij,nj->ni", tangents, of_wall)
+        return self._resultants(in_wall, rates)
 
     def _deform(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
         """The cells' pose, and their strains with those of the residual stress."""
@@ -145,17 +146,23 @@ class ShellBlock(Block):
         change = deformation_rate(pose, increment[self.cells[rows]])
         return local.strains(self.operators(rows), change, pose.deformation)
 
-    def _strains(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
+    def _pose(self, rows: slice, motion: Motion) -> Pose:
         cells = self.cells[rows]
         deformation = np.zeros((len(cells), 6 * cells.shape[1]))
         rest = Pose(self.frames[rows], self.x[rows], deformation, self.gradients[rows])
         if not motion.large:
-            movement = np.concatenate([motion.u[cells], motion.rotation[cells]], axis=2)
-            return rest, local.strains(self.operators(rows), deformation_rate(rest, movement), rest.deformation)
+            return rest
         # The deformation at rest is never read, so its array serves the new pose.
         pose = Pose(np.empty_like(rest.frames), np.empty_like(rest.x), deformation, rest.gradients)
         corotate(cells, rest, motion.u, motion.quaternion, pose)
-        return pose, local.strains(self.operators(rows), pose.deformation, pose.deformation / 2)
+        return pose
+
+    def _strains(self, rows: slice, motion: Motion) -> tuple[Pose, Floats]:
+        pose, cells = self._pose(rows, motion), self.cells[rows]
+        if motion.large:
+            return pose, local.strains(self.operators(rows), pose.deformation, pose.deformation / 2)
+        movement = np.concatenate([motion.u[cells], motion.rotation[cells]], axis=2)
+        return pose, local.strains(self.operators(rows), deformation_rate(pose, movement), pose.deformation)
 
     def _wall_strains(self, rows: slice, strains: Floats) -> Floats:
         """Of the nine at each point, those that the wall takes; with any heat."""
@@ -184,9 +191,15 @@ class ShellBlock(Block):
     def _stress(self, rows: slice, strains: Floats, motion: Motion, history: Floats) -> tuple[Floats, Floats, Floats]:
         """The nine resultants at each point, the wall's tangents, and the trial history."""
         in_wall, tangents, trial = self._law.respond(*self._per_point(rows, strains, motion, history))
-        in_wall = in_wall[:, :WALL_STRAINS].reshape(*strains.shape[:2], WALL_STRAINS)
-        elastic = strains[:, :, WALL_STRAINS:] @ self.shear_and_drilling
-        return np.concatenate([in_wall, elastic], axis=2), tangents, trial.reshape(history.shape)
+        return self._resultants(in_wall, strains), tangents, trial.reshape(history.shape)
+
+    def _resultants(self, in_wall: Floats, strains: Floats) -> Floats:
+        """The nine at each point: the wall's, and those of the `strains` that stay elastic."""
+        resultants = np.empty(strains.shape)
+        flat = resultants.reshape(-1, STRAINS)
+        flat[:, :WALL_STRAINS] = in_wall[:, :WALL_STRAINS]
+        flat[:, WALL_STRAINS:] = strains.reshape(-1, STRAINS)[:, WALL_STRAINS:] @ self.shear_and_drilling
+        return resultants
 
     def _assemble(
         self, rows: slice, pose: Pose, resultants: Floats, tangents: Floats, second_order: bool
@@ -259,8 +272,7 @@ class ShellBlock(Block):
 
     def masses(self, rows: slice, motion: Motion) -> Floats:
         """The cells as they were made, and turned as they now lie."""
-        pose, _ = self._strains(rows, motion)
-        return cell_masses(self.shape, self.x[rows] @ pose.frames, self.wall.mass_moments)
+        return cell_masses(self.shape, self.x[rows] @ self._pose(rows, motion).frames, self.wall.mass_moments)
 
     def frequency_error(self, mode: SmallChange) -> float:
         """Forces jump little between nine-node cells that are too large for a wave, so the mesh's verdict misses it."""
@@ -286,19 +298,29 @@ class ShellBlock(Block):
         return WallCells(self.frames, lengths(self.shape.areas(self.x)).sum(axis=1), curvatures, stiffness)
 
     def wall_fields(self, rows: slice, motion: Motion, history: Floats, change: SmallChange | None) -> WallFields:
-        pose, strains = self._strains(rows, motion)
         if change is None:
+            _, strains = self._strains(rows, motion)
             resultants, _, _ = self._stress(rows, self._with_residual(rows, strains.copy()), motion, history)
-            strains = strains[:, :, :WALL_STRAINS] - self._free_strains(rows, held=1.0, scaled=self.factor)
+            free = self._free_strains(rows, held=1.0, scaled=self.factor)
         else:
-            rates = self._strain_rates(rows, pose, change.nodal)[:, :, :WALL_STRAINS]
-            strains = rates - self._free_strains(rows, held=0.0, scaled=change.factor)
-            resultants = strains @ self.wall.stiffness
-        fit = linear_fit(self.shape.values @ self.x[rows, :, :2], self.operators(rows).areas)
-        return WallFields(
-            fit @ strains @ self.wall.to_middle.T,
-            fit @ resultants[:, :, :WALL_STRAINS] @ np.linalg.inv(self.wall.to_middle),
+            strains = self._strain_rates(rows, self._pose(rows, motion), change.nodal)
+            free = self._free_strains(rows, held=0.0, scaled=change.factor)
+        fit = self._fit(rows)
+        fitted = (fit @ (strains[:, :, :WALL_STRAINS] - free)).reshape(-1, WALL_STRAINS)
+        forces = (
+            (fit @ resultants[:, :, :WALL_STRAINS]).reshape(fitted.shape)
+            if change is None
+            else fitted @ self.wall.stiffness
         )
+        to_middle, shape = self.wall.to_middle, (len(fit), 3, WALL_STRAINS)
+        return WallFields((fitted @ to_middle.T).reshape(shape), (forces @ np.linalg.inv(to_middle)).reshape(shape))
+
+    def _fit(self, rows: slice) -> Floats:
+        """Kept, since each mode of an analysis asks for it."""
+        key = rows.indices(len(self.cells))
+        if key not in self._fits:
+            self._fits[key] = linear_fit(self.shape.values @ self.x[rows, :, :2], self.operators(rows).areas)
+        return self._fits[key]
 
     def _free_strains(self, rows: slice, held: float, scaled: float) -> Floats | float:
         """Those at which the wall has no resultants, under so much of each part of the heat."""

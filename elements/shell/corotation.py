@@ -22,6 +22,7 @@ from ...fem.kernels import algebra as v
 from ...fem.kernels.ahead import rehearses
 from ...fem.kernels.algebra import Matrix
 from ...fem.kernels.kernel import kernel
+from ...fem.kernels.lanes import put, three
 from ...fem.kernels.products import add_transposed, multiply
 from ...fem.kernels.rotations import moment_rate, rotation_matrix, rotation_vector, vector_rate
 
@@ -106,19 +107,21 @@ def _set_levers(frame: Matrix, x: Floats, levers: Floats) -> None:
 
 
 @kernel
-def _block_at(matrix: Floats, row: int, column: int) -> Matrix:
-    return v.vector_at(matrix[row], column), v.vector_at(matrix[row + 1], column), v.vector_at(matrix[row + 2], column)
-
-
-@kernel
 def _turn(maps: Floats, stiffness: Floats) -> None:
     """K becomes D^T K D, where D has the 3 x 3 blocks of `maps` (6k x 3) on its diagonal."""
-    for row in range(0, len(maps), 3):
-        left = v.transposed(_block_at(maps, row, 0))
-        for column in range(0, len(maps), 3):
-            turned = v.product(left, v.product(_block_at(stiffness, row, column), _block_at(maps, column, 0)))
+    size = len(maps)
+    for row in range(0, size, 3):
+        for column in range(0, size, 3):
+            right = three(maps, 3 * column), three(maps, 3 * column + 3), three(maps, 3 * column + 6)
+            at = row * size + column
+            turned = (
+                v.combined(right, stiffness, at),
+                v.combined(right, stiffness, at + size),
+                v.combined(right, stiffness, at + 2 * size),
+            )
             for i in range(3):
-                v.store(stiffness[row + i], column, turned[i])
+                weighted = maps[row, i] * turned[0] + maps[row + 1, i] * turned[1] + maps[row + 2, i] * turned[2]
+                put(stiffness, at + i * size, weighted)
 
 
 @kernel

@@ -162,10 +162,17 @@ class Shell(Element):
             points, cells, Patch(corner_normals(points, cells), np.zeros(cells[:, :4].shape, bool))
         )
 
+    def check_block(self, points: Floats, cells: Ints) -> None:
+        """Only the wall and its axes can be at fault, so the normals and the operators are spared."""
+        self._wall()
+        surface_axes(points, cells, self.axis)
+
     def curved_block(self, points: Floats, cells: Ints, patch: Patch) -> Block:
+        return ShellBlock(points, cells, patch, self._wall(), self.axis, self.residual_stress)
+
+    def _wall(self) -> Wall:
         laminate = self._laminate()
-        wall = Wall(laminate.plies, self.points, self.offset, laminate.shear_factor)
-        return ShellBlock(points, cells, patch, wall, self.axis, self.residual_stress)
+        return Wall(laminate.plies, self.points, self.offset, laminate.shear_factor)
 
 
 def _warn_of_unclear_axis(points: Floats, table: Ints, stresses: Floats) -> None:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernels.algebra import inner
+from ...fem.kernels.algebra import Rows, add_scaled, clear, combined, inner, set_scaled
 from ...fem.kernels.kernel import kernel
-from ...fem.kernels.products import add_transposed, multiply, multiply_transposed
+from ...fem.kernels.lanes import Lanes, eight, eight_zeros, put, put_up_to, up_to_eight
+from ...fem.kernels.products import multiply, multiply_symmetric, multiply_transposed
 
 STRAINS = 9
 MEMBRANE = slice(0, 3)
@@ -39,75 +40,121 @@ class Operators(NamedTuple):
 
 
 @kernel
-def _strains(operators: Operators, left: Floats, right: Floats, out: Floats, work: Floats) -> None:
+def _set_slopes(measures: Floats, bowing: Floats, bowed: Floats, of_bowed: Floats, slopes: Floats) -> None:
+    """The derivatives of one cell's membrane strains by its measures, at the deformation `bowed`."""
+    for r in range(len(measures)):
+        of_bowed[r] = inner(measures[r], bowed)
+    count = len(measures)
+    for form in range(3 * len(bowing)):  # each is symmetric
+        for r in range(0, count, 8):
+            sums = eight_zeros()
+            for s in range(count):
+                sums += of_bowed[s] * up_to_eight(bowing, (form * count + s) * count + r, count - r)
+            put_up_to(slopes, form * count + r, sums, count - r)
+
+
+@kernel
+def _strains(operators: Operators, left: Floats, right: Floats, out: Floats, values: Floats, slopes: Floats) -> None:
     """linear @ left, plus the bowing between the measures of left and right for the membrane strains."""
     _, linear, measures, bowing, which = operators
-    of_left, of_right = work[0], work[1]
     for cell in range(len(out)):
         own = which[cell]
-        for r in range(len(of_left)):
-            of_left[r] = inner(measures[own, r], left[cell])
-            of_right[r] = inner(measures[own, r], right[cell])
+        _set_slopes(measures[own], bowing[own], right[cell], values, slopes)
+        for r in range(len(values)):
+            values[r] = inner(measures[own, r], left[cell])
         for point in range(out.shape[1]):
             for i in range(STRAINS):
                 out[cell, point, i] = inner(linear[own, point, i], left[cell])
             for i in range(3):
-                matrix = bowing[own, point % bowing.shape[1], i]
-                for r in range(len(matrix)):
-                    out[cell, point, i] += of_left[r] * inner(matrix[r], of_right)
+                out[cell, point, i] += inner(slopes[min(point, len(slopes) - 1), i], values)
 
 
 def strains(operators: Operators, deformation: Floats, bowed: Floats) -> Floats:
     """With `bowed` half the deformation these are the strains; with a rate and the whole of it, their rates."""
     out = np.empty((*operators.areas.shape, STRAINS))
-    _strains(operators, deformation, bowed, out, np.empty((2, operators.measures.shape[1])))
+    _strains(operators, deformation, bowed, out, np.empty(operators.measures.shape[1]), _room_for_slopes(operators))
     return out
 
 
+def _room_for_slopes(operators: Operators) -> Floats:
+    return np.empty(operators.bowing.shape[1:4])
+
+
 @kernel
-def _strain_rates(linear: Floats, measures: Floats, bowing: Floats, bowed: Floats, out: Floats) -> None:
-    """B, with the strains of all points of one cell as its rows. `bowed` holds the values of the measures."""
+def _strain_rates(linear: Floats, measures: Floats, slopes: Floats, column: int, b: Floats) -> None:
+    """Eight columns of B, which has the strains of all points of one cell as its rows."""
+    size = b.shape[1]
     for point in range(len(linear)):
-        for i in range(STRAINS):
-            for j in range(out.shape[1]):
-                out[STRAINS * point + i, j] = linear[point, i, j]
-        for i in range(3):
-            matrix = bowing[point % len(bowing), i]
-            for r in range(len(matrix)):
-                rate = inner(matrix[r], bowed)
-                for j in range(out.shape[1]):
-                    out[STRAINS * point + i, j] += rate * measures[r, j]
+        own, at = min(point, len(slopes) - 1), STRAINS * point * size + column
+        along, across, shear = eight(linear, at), eight(linear, at + size), eight(linear, at + 2 * size)
+        for r in range(len(measures)):
+            measure = eight(measures, r * size + column)
+            along += slopes[own, 0, r] * measure
+            across += slopes[own, 1, r] * measure
+            shear += slopes[own, 2, r] * measure
+        put(b, at, along)
+        put(b, at + size, across)
+        put(b, at + 2 * size, shear)
+        for i in range(3, STRAINS):
+            put(b, at + i * size, eight(linear, at + i * size))
 
 
 @kernel
-def _stress_rates(wall: Floats, shear_and_drilling: Floats, area: float, b: Floats, out: Floats) -> None:
-    """area C B for one point. C is the wall's 6 x 6, and then 3 x 3 for transverse shear and drilling."""
-    multiply(wall, b[:WALL_STRAINS], out[:WALL_STRAINS])
-    multiply(shear_and_drilling, b[WALL_STRAINS:STRAINS], out[WALL_STRAINS:STRAINS])
-    for i in range(STRAINS):
-        for j in range(b.shape[1]):
-            out[i, j] *= area
+def _three_rows(b: Floats, row: int, column: int) -> Rows:
+    at, size = row * b.shape[1] + column, b.shape[1]
+    return eight(b, at), eight(b, at + size), eight(b, at + 2 * size)
+
+
+@kernel
+def _stress_rates(areas: Floats, walls: Floats, elastic: Floats, b: Floats, column: int, out: Floats) -> None:
+    """Eight columns of area C B. C is a wall's 6 x 6, and then the `elastic` 3 x 3 of transverse shear and drilling."""
+    size = b.shape[1]
+    for point in range(len(areas)):
+        own, area, row = min(point, len(walls) - 1), areas[point], STRAINS * point  # one wall may stand for all
+        stretch, bending = _three_rows(b, row, column), _three_rows(b, row + 3, column)
+        for i in range(WALL_STRAINS):
+            rates = combined(stretch, walls, 36 * own + 6 * i) + combined(bending, walls, 36 * own + 6 * i + 3)
+            put(out, (row + i) * size + column, area * rates)
+        others = _three_rows(b, row + WALL_STRAINS, column)
+        for i in range(3):
+            put(out, (row + WALL_STRAINS + i) * size + column, area * combined(others, elastic, 3 * i))
+
+
+@kernel
+def _force(areas: Floats, resultants: Floats, b: Floats, column: int) -> Lanes:
+    """Eight entries of the sum of area B^T resultants."""
+    force = eight_zeros()
+    for point in range(len(areas)):
+        for row in range(STRAINS * point, STRAINS * (point + 1), 3):
+            force += areas[point] * combined(_three_rows(b, row, column), resultants, row)
+    return force
 
 
 @kernel
 def _weigh_bowing(bowing: Floats, resultants: Floats, areas: Floats, out: Floats) -> None:
     """The stiffness that one cell's membrane forces give to its measures."""
-    out[:] = 0.0
+    clear(out)
     for point in range(len(areas)):
         for i in range(3):
-            force = areas[point] * resultants[point, i]
-            matrix = bowing[point % len(bowing), i]
-            for r in range(len(out)):
-                for s in range(len(out)):
-                    out[r, s] += force * matrix[r, s]
+            add_scaled(areas[point] * resultants[point, i], bowing[min(point, len(bowing) - 1), i], out)
+
+
+@kernel
+def _are_symmetric(walls: Floats) -> bool:
+    for point in range(len(walls)):
+        for i in range(WALL_STRAINS):
+            for j in range(i):
+                if walls[point, i, j] != walls[point, j, i]:
+                    return False
+    return True
 
 
 class _Work(NamedTuple):
-    b: Floats  # 9g x 6k
-    stress_rates: Floats  # likewise
+    b: Floats  # (9g + r) x 6k: the rates of the strains, and then the measures
+    stress_rates: Floats  # those of what works on each row of `b`
     bowed: Floats  # r
+    slopes: Floats
     of_measures: Floats  # r x r
-    measure_rates: Floats  # r x 6k
 
 
 @kernel
@@ -123,28 +170,31 @@ def _integrate(
     work: _Work,
 ) -> None:
     areas, linear, measures, bowing, which = operators
-    b, stress_rates, bowed, of_measures, measure_rates = work
-    points = areas.shape[1]
+    b, stress_rates, bowed, slopes, of_measures = work
+    points, size = areas.shape[1], force.shape[1]
     for cell in range(len(areas)):
         own = which[cell]
-        for r in range(len(bowed)):
-            bowed[r] = inner(measures[own, r], deformation[cell])
-        _strain_rates(linear[own], measures[own], bowing[own], bowed, b)
-        for point in range(points):
-            for i in range(STRAINS):
-                weighted = areas[cell, point] * resultants[cell, point, i]
-                for j in range(b.shape[1]):
-                    force[cell, j] += weighted * b[STRAINS * point + i, j]
-        if len(wall_tangents):
-            for point in range(points):
-                row = STRAINS * point
-                wall = wall_tangents[(cell * points + point) % len(wall_tangents)]  # one may stand for all
-                _stress_rates(wall, shear_and_drilling, areas[cell, point], b[row:], stress_rates[row:])
-            multiply_transposed(b, stress_rates, stiffness[cell])
+        _set_slopes(measures[own], bowing[own], deformation[cell], bowed, slopes)
+        walls = wall_tangents if len(wall_tangents) == 1 else wall_tangents[cell * points : (cell + 1) * points]
+        for start in range(0, size, 8):
+            column = min(start, size - 8)  # the last eight may overlap those before
+            _strain_rates(linear[own], measures[own], slopes, column, b)
+            put(force[cell], column, _force(areas[cell], resultants[cell], b, column))
+            if len(walls):
+                _stress_rates(areas[cell], walls, shear_and_drilling, b, column, stress_rates)
+        last = STRAINS * points  # of the rows that count
+        first = 0 if len(walls) else last
         if second_order and len(bowed):
             _weigh_bowing(bowing[own], resultants[cell], areas[cell], of_measures)
-            multiply(of_measures, measures[own], measure_rates)
-            add_transposed(measures[own], measure_rates, stiffness[cell])
+            set_scaled(1.0, measures[own], b[last:])
+            multiply(of_measures, measures[own], stress_rates[last:])
+            last = len(b)
+        if first == last:
+            clear(stiffness[cell])
+        elif _are_symmetric(walls):
+            multiply_symmetric(b[first:last], stress_rates[first:last], stiffness[cell])
+        else:
+            multiply_transposed(b[first:last], stress_rates[first:last], stiffness[cell])
 
 
 def integrate(
@@ -158,9 +208,14 @@ def integrate(
     """Local forces and stiffness. With no wall tangents at all, the stiffness is the resultants' alone."""
     (count, points), size = operators.areas.shape, operators.linear.shape[3]
     measures = operators.measures.shape[1]
-    force = np.zeros((count, size))
-    stiffness = np.zeros((count, size, size))
-    b, stress_rates = np.empty((2, STRAINS * points, size))
-    work = _Work(b, stress_rates, np.empty(measures), np.empty((measures, measures)), np.empty((measures, size)))
+    force = np.empty((count, size))
+    stiffness = np.empty((count, size, size))
+    work = _Work(
+        b=np.empty((STRAINS * points + measures, size)),
+        stress_rates=np.empty((STRAINS * points + measures, size)),
+        bowed=np.empty(measures),
+        slopes=_room_for_slopes(operators),
+        of_measures=np.empty((measures, measures)),
+    )
     _integrate(operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
     return force, stiffness

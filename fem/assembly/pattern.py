@@ -3,16 +3,15 @@
 An element's extra unknown counts here as a node of its own, of width one.
 """
 
-import copy
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
-from ..kernels.algebra import add_six, add_three, inner
 from ..kernels.array_pool import ArrayPool
 from ..kernels.kernel import kernel
+from ..kernels.lanes import eight_zeros, put, six, three, total, up_to_eight
 from ..kernels.threads import run_tasks
 
 ENTRIES_IN_A_TASK = 800_000  # of a product with a vector; fewer are over before threads pay
@@ -31,17 +30,19 @@ def _fill_columns(starts: Ints, neighbours: Ints, first: Ints, width: Ints, colu
 
 @kernel
 def _scatter(matrices: Floats, scale: float, places: Ints, strides: Ints, values: Floats) -> None:
-    nodes = places.shape[1]
-    width = matrices.shape[1] // nodes
+    nodes, size = places.shape[1], matrices.shape[1]
+    width = size // nodes
     for cell in range(len(matrices)):
         for a in range(nodes):
-            for i in range(width):
-                row, shift = matrices[cell, a * width + i], i * strides[cell, a]
-                for b in range(nodes):
+            for b in range(nodes):
+                source, target = (cell * size + a * width) * size + b * width, places[cell, a, b]
+                for _ in range(width):
                     if width == 6:
-                        add_six(scale, row, b * width, values, places[cell, a, b] + shift)
+                        put(values, target, six(values, target) + scale * six(matrices, source))
                     else:
-                        add_three(scale, row, b * width, values, places[cell, a, b] + shift)
+                        put(values, target, three(values, target) + scale * three(matrices, source))
+                    source += size
+                    target += strides[cell, a]
 
 
 @kernel
@@ -51,11 +52,16 @@ def _times(
     """For the nodes whose `rows` are given by the first and the count. Those of one node have the same columns."""
     first, width = rows
     for node in range(len(first)):
-        own = columns[starts[first[node]] : starts[first[node] + 1]]
-        for k in range(len(own)):
-            near[k] = x[np.uint32(own[k])]
+        at = np.int64(starts[first[node]])
+        length = starts[first[node] + 1] - at
+        for k in range(length):
+            near[k] = x[np.uint32(columns[np.uint64(at + k)])]
         for row in range(first[node], first[node] + width[node]):
-            out[row] = inner(near[: len(own)], values[starts[row] :])
+            sums = eight_zeros()
+            for k in range(0, length, 8):
+                sums += up_to_eight(near, k, length - k) * up_to_eight(values, at + k, length - k)
+            out[row] = total(sums)
+            at += length
 
 
 Csr = tuple[Ints, Ints, Floats]
@@ -92,8 +98,8 @@ def _copy_runs(runs: Ints, source: Floats, target: Floats) -> None:
 
 def unsigned(matrix: sparse.csr_array) -> Csr:
     """A matrix's arrays for a kernel. Unsigned indices spare it Python's rule for negative ones."""
-    starts, columns = (part.astype(np.int32, copy=False).view(np.uint32) for part in (matrix.indptr, matrix.indices))
-    return starts, columns, matrix.data
+    starts, columns = matrix.indptr.astype(np.int32, copy=False), matrix.indices.astype(np.int32, copy=False)
+    return starts.view(np.uint32), columns.view(np.uint32), matrix.data
 
 
 class Shortcut(NamedTuple):
@@ -119,6 +125,7 @@ class Pattern:
         self.size = size
         self.places = np.zeros((len(first), 3)) if places is None else places
         self._before = np.append(0, np.cumsum(width[graph.indices]))  # the columns ahead of each block
+        self._keys = np.repeat(np.arange(len(first)), np.diff(graph.indptr)) * len(first) + graph.indices  # rising
         self._row_length = np.diff(self._before[graph.indptr])
         lengths = np.zeros(size + 1, dtype=np.int64)
         lengths[1 + ranges(first, width)] = np.repeat(self._row_length, width)
@@ -134,8 +141,9 @@ class Pattern:
         if values is None:
             values = self._values.take()
             values.fill(0.0)
-        matrix = copy.copy(self._blank)  # spares SciPy's checks, which cost more than a small model's factorisation
-        matrix.data = values
+        # A copy of the blank spares SciPy's checks, which cost more than a small model's factorisation.
+        matrix = object.__new__(sparse.csr_array)
+        vars(matrix).update(vars(self._blank), data=values)
         return matrix
 
     def times(self, matrix: sparse.csr_array, vector: Floats) -> Floats:
@@ -162,9 +170,8 @@ class Pattern:
 
     def locate_pairs(self, a: Ints, b: Ints) -> tuple[Ints, Ints]:
         """Where the block in the rows of each node a and the columns of b starts, and its rows' spacing."""
-        count, graph = len(self.first), self.graph
-        keys = np.repeat(np.arange(count), np.diff(graph.indptr)) * count + graph.indices
-        offsets = self._before[np.searchsorted(keys, a * count + b)] - self._before[graph.indptr[a]]
+        blocks = np.searchsorted(self._keys, a * len(self.first) + b)
+        offsets = self._before[blocks] - self._before[self.graph.indptr[a]]
         return self.starts[self.first[a]] + offsets, self._row_length[a]
 
     def diagonal_entries(self) -> Ints:

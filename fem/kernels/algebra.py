@@ -3,13 +3,13 @@
 import math
 from typing import TypeAlias
 
-import numpy as np
-
 from ..arrays import Floats
-from .kernel import kernel, summing_kernel
+from .kernel import kernel
+from .lanes import Lanes, eight_zeros, entry, put_up_to, total, up_to_eight
 
 Vector: TypeAlias = tuple[float, float, float]
 Matrix: TypeAlias = tuple[Vector, Vector, Vector]
+Rows: TypeAlias = tuple[Lanes, Lanes, Lanes]
 
 
 @kernel
@@ -103,51 +103,37 @@ def spin(diagonal: float, v: Vector) -> Matrix:
     return (diagonal, -v[2], v[1]), (v[2], diagonal, -v[0]), (-v[1], v[0], diagonal)
 
 
-@summing_kernel
+@kernel
 def inner(a: Floats, b: Floats) -> float:
     """The dot product of the array `a` with as much of `b`."""
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+    sums = eight_zeros()
+    for i in range(0, len(a), 8):
+        sums += up_to_eight(a, i, len(a) - i) * up_to_eight(b, i, len(a) - i)
+    return total(sums)
 
 
 @kernel
 def add_scaled(scale: float, source: Floats, target: Floats) -> None:
-    """To as much of `target` as `source` is long."""
-    for i in range(len(source)):
-        target[i] += scale * source[i]
-
-
-# Runs of three and of six numbers, as of a node. All are read before any is written, so they go in vector registers.
-# Unsigned indices spare the test for a negative one.
+    """To as much of `target` as `source` has entries, whatever their shapes."""
+    for i in range(0, source.size, 8):
+        left = source.size - i
+        put_up_to(target, i, up_to_eight(target, i, left) + scale * up_to_eight(source, i, left), left)
 
 
 @kernel
-def _three(array: Floats, start: int) -> Vector:
-    return array[np.uint64(start)], array[np.uint64(start + 1)], array[np.uint64(start + 2)]
+def combined(rows: Rows, weights: Floats, at: int) -> Lanes:
+    """The sum of the rows, times three entries of an array."""
+    return entry(weights, at) * rows[0] + entry(weights, at + 1) * rows[1] + entry(weights, at + 2) * rows[2]
 
 
 @kernel
-def _put_three(array: Floats, start: int, v: Vector) -> None:
-    array[np.uint64(start)], array[np.uint64(start + 1)], array[np.uint64(start + 2)] = v
+def set_scaled(scale: float, source: Floats, target: Floats) -> None:
+    """As `add_scaled`, in place of what `target` held."""
+    for i in range(0, source.size, 8):
+        put_up_to(target, i, scale * up_to_eight(source, i, source.size - i), source.size - i)
 
 
 @kernel
-def add_three(scale: float, source: Floats, start: int, target: Floats, at: int) -> None:
-    _put_three(target, at, add(_three(target, at), scaled(scale, _three(source, start))))
-
-
-@kernel
-def add_six(scale: float, source: Floats, start: int, target: Floats, at: int) -> None:
-    first = add(_three(target, at), scaled(scale, _three(source, start)))
-    second = add(_three(target, at + 3), scaled(scale, _three(source, start + 3)))
-    _put_three(target, at, first)
-    _put_three(target, at + 3, second)
-
-
-@kernel
-def copy_six(source: Floats, start: int, target: Floats, at: int) -> None:
-    first, second = _three(source, start), _three(source, start + 3)
-    _put_three(target, at, first)
-    _put_three(target, at + 3, second)
+def clear(array: Floats) -> None:
+    for i in range(0, array.size, 8):
+        put_up_to(array, i, eight_zeros(), array.size - i)

@@ -3,6 +3,7 @@
 A kernel releases the GIL and is given threads by `threads.py`, so none of Numba's threading layers is involved.
 """
 
+import gc
 import hashlib
 import importlib.util
 import re
@@ -14,13 +15,16 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching, event
 
+from ..arrays import Floats
 from ..progress import aside
 from . import ahead
 from .callees import CalleePipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 class _Kernel:
@@ -30,17 +34,16 @@ class _Kernel:
     wrapper for Python and a copy for each constant argument, which together are half of the time to compile.
     """
 
-    def __init__(self, function: Callable[..., Any], fastmath_flags: set[str]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
         self.py_func = function
         if _is_ours(function):
             _source_stamp(function.__module__)  # now, or an edit during the run would stamp the old code as new
-        self._options = {"fastmath": fastmath_flags, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
     @cached_property
     def _entry(self) -> Any:
         ahead.wait_for(self.py_func)
-        entry = numba.njit(cache=True, nogil=True, **self._options)(self.py_func)
+        entry = numba.njit(cache=True, nogil=True, **_OPTIONS)(self.py_func)
         if hasattr(entry, "_cache"):  # as it has unless NUMBA_DISABLE_JIT is set
             entry._cache.load_overload = partial(_load, entry._cache)
         return entry
@@ -53,7 +56,7 @@ class _Kernel:
 
     @cached_property
     def _callee(self) -> Any:
-        callee = numba.njit(no_cpython_wrapper=True, pipeline_class=CalleePipeline, **self._options)(self.py_func)
+        callee = numba.njit(no_cpython_wrapper=True, pipeline_class=CalleePipeline, **_OPTIONS)(self.py_func)
         template = callee.get_call_template
 
         def template_without_literals(given: Any, named: Any) -> Any:
@@ -77,12 +80,14 @@ def _load(cache: Any, signature: Any, context: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile on first use. The function cannot allocate, and so pays for no reference counts."""
-    return cast(Function, _Kernel(function, {"contract"}))
+    return cast(Function, _Kernel(function))
 
 
-def summing_kernel(function: Function) -> Function:
-    """A `kernel` whose sums may be reordered, so that they vectorise."""
-    return cast(Function, _Kernel(function, {"contract", "reassoc", "nsz"}))
+def as_input(array: Floats) -> Floats:
+    """An argument of one type, whatever is given, so that its kernel is compiled once."""
+    view = np.ascontiguousarray(array, dtype=float).view()
+    view.setflags(write=False)
+    return view
 
 
 def _is_ours(function: Any) -> bool:
@@ -175,5 +180,24 @@ class _CompileNotice(event.Listener):
             aside("")
 
 
+class _CollectorPause(event.Listener):
+    """Numba makes millions of small objects. Python's search for cycles among them takes a tenth of its time."""
+
+    depth, was_on = 0, False
+
+    def on_start(self, started: Any) -> None:
+        if not self.depth and _is_ours(started.data["dispatcher"].py_func):
+            self.was_on = gc.isenabled()
+            gc.disable()
+        self.depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        self.depth -= 1
+        if not self.depth and self.was_on:
+            self.was_on = False
+            gc.enable()
+
+
 caching.CacheImpl._locator_classes.insert(0, _Locator)
 event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _CollectorPause())

@@ -4,6 +4,7 @@ Fronts and element matrices are small, and BLAS spends as long packing them as m
 place, on tiles that fill the processor's vector registers.
 """
 
+import numpy as np
 from numba import types
 
 from ..arrays import Floats
@@ -77,3 +78,16 @@ def multiply_transposed(a: Floats, b: Floats, out: Floats) -> None:
 def add_transposed(a: Floats, b: Floats, out: Floats) -> None:
     """out += a.T @ b."""
     _row_major(strided(a, 0, len(out), 1), b, out, True)
+
+
+@kernel
+def multiply_symmetric(a: Floats, b: Floats, out: Floats) -> None:
+    """out = a.T @ b, which is known to be symmetric: the tiles below the diagonal are copied from those above."""
+    size = len(out)
+    for start in range(0, size, ROWS):
+        stop = min(start + ROWS, size)
+        b_transposed, out_transposed = strided(b, start, 1, size), strided(out, start, 1, size)
+        add_product(b_transposed, strided(a, 0, size, 1), out_transposed, (stop - start, stop, len(b)), 1.0, False)
+        for i in range(start, stop):
+            for j in range(start):
+                out[np.uint64(i), j] = out[j, np.uint64(i)]

@@ -18,19 +18,28 @@ TINY = 1e-300  # stands for a zero that is divided by
 
 def quaternions_of(vectors: Floats) -> Floats:
     """From rotation vectors, as rows."""
-    half = lengths(vectors)[:, None] / 2
-    return np.hstack([vectors * np.sinc(half / np.pi) / 2, np.cos(half)])
+    angle = np.maximum(lengths(vectors), TINY)
+    quaternions = np.empty((len(vectors), 4))
+    quaternions[:, :3] = vectors * (np.sin(angle / 2) / angle)[:, None]
+    quaternions[:, 3] = np.cos(angle / 2)
+    return quaternions
+
+
+def _products_of_units() -> Floats:
+    """Hamilton's rule, as a row for each pair of (i, j, k, 1)."""
+    table = np.zeros((4, 4, 4))
+    table[:3, :3, :3] = np.cross(np.eye(3)[:, None], np.eye(3))
+    table[:3, :3, 3] = -np.eye(3)
+    table[3] = table[:, 3] = np.eye(4)
+    return table.reshape(16, 4)
+
+
+_PRODUCTS = _products_of_units()
 
 
 def compose(second: Floats, first: Floats) -> Floats:
     """The quaternions of turning by `first` and then by `second`."""
-    x1, y1, z1, w1 = first.T
-    x2, y2, z2, w2 = second.T
-    x = w2 * x1 + x2 * w1 + y2 * z1 - z2 * y1
-    y = w2 * y1 - x2 * z1 + y2 * w1 + z2 * x1
-    z = w2 * z1 + x2 * y1 - y2 * x1 + z2 * w1
-    w = w2 * w1 - x2 * x1 - y2 * y1 - z2 * z1
-    result = np.column_stack([x, y, z, w])
+    result = (second[:, :, None] * first[:, None]).reshape(-1, 16) @ _PRODUCTS
     return result / lengths(result)[:, None]
 
 
@@ -45,6 +54,8 @@ def vectors_near(quaternions: Floats, guess: Floats) -> Floats:
     part = quaternions[:, :3]
     sine = lengths(part)
     size = lengths(guess)
+    if size.max(initial=0.0) < np.pi / 2 and quaternions[:, 3].min(initial=1.0) > 0.75:  # all within a quarter turn
+        return part * (2 * np.arctan2(sine, quaternions[:, 3]) / np.maximum(sine, TINY))[:, None]
     # At a whole turn every axis is as good as another, and rounding would pick one: keep the guess's.
     whole_turn = (sine < NO_AXIS) & (size > np.pi)
     axis = np.where(whole_turn[:, None], guess, part)

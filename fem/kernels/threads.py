@@ -96,9 +96,15 @@ def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]], alone
     try:
         serve()
     finally:
+        futures = [future for future in futures if not future.cancel()]  # one that has not begun is not waited for
         wait(futures)
     for future in futures:
         future.result()
+
+
+def for_each(work: Callable[[Item], None], items: Sequence[Item], alone: bool = False) -> None:
+    """Work on the items in any order, on all threads."""
+    run_tasks(lambda index: work(items[index]), [()] * len(items), alone)
 
 
 def map_in_order(

@@ -1,6 +1,6 @@
 """The innermost step of a matrix product, on a tile that fills the processor's vector registers.
 
-Numba cannot express those registers, so the tile is written as LLVM code.
+Its size depends on the processor, so the tile is written as LLVM code.
 """
 
 from typing import Any, NamedTuple
@@ -9,6 +9,8 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils, codegen, config
 from numba.extending import intrinsic
+
+from .lanes import call_llvm, lanes_where, load, splat, store
 
 
 def _lanes() -> int:
@@ -28,9 +30,7 @@ LINE = 64  # bytes of a cache line
 _DOUBLE = ir.DoubleType()
 _INDEX = ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, LANES)
-_INDICES = ir.VectorType(_INDEX, LANES)
 _ZEROS = _VECTOR(None)
-_ALIGNMENT = ir.IntType(32)(BYTES)
 
 
 class _Matrix(NamedTuple):
@@ -50,39 +50,24 @@ class _TileWriter:
     def __init__(self, builder: Any, vectors: int, ragged: bool, rows: Any) -> None:
         self._builder = builder
         self._vectors = vectors
-        self._masked_part = vectors - 1 if ragged else None
-        last_rows = _INDICES(list(range((vectors - 1) * LANES, vectors * LANES)))
-        self._mask = builder.icmp_signed("<", last_rows, self._splat(rows, _INDICES))
+        self._masks = [None] * vectors
+        if ragged:
+            self._masks[-1] = lanes_where(builder, LANES, "<", builder.sub(rows, _INDEX((vectors - 1) * LANES)))
 
-    def _splat(self, value: Any, kind: Any = _VECTOR) -> Any:
-        """The value in every lane."""
-        first = self._builder.insert_element(kind(None), value, _INDEX(0))
-        return self._builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-    def _pointer(self, matrix: _Matrix, row: Any, column: Any, kind: Any) -> Any:
+    def _pointer(self, matrix: _Matrix, row: Any, column: Any) -> Any:
         builder = self._builder
         offset = builder.add(builder.mul(row, matrix.down), builder.mul(column, matrix.across))
-        return builder.inttoptr(builder.add(matrix.address, offset), kind.as_pointer())
+        return builder.inttoptr(builder.add(matrix.address, offset), _DOUBLE.as_pointer())
 
-    def _call(self, name: str, result: Any, *given: Any) -> Any:
-        prototype = ir.FunctionType(result, [value.type for value in given])
-        return self._builder.call(cgutils.get_or_insert_function(self._builder.module, prototype, name), given)
-
-    def _multiply_add(self, x: Any, y: Any, z: Any) -> Any:
-        return self._call(f"llvm.fmuladd.v{LANES}f64", _VECTOR, x, y, z)
+    def _multiply_add(self, number: Any, lanes: Any, to: Any) -> Any:
+        builder = self._builder
+        return call_llvm(builder, f"llvm.fmuladd.v{LANES}f64", _VECTOR, splat(builder, number, LANES), lanes, to)
 
     def _load(self, matrix: _Matrix, part: int, column: Any) -> Any:
-        pointer = self._pointer(matrix, _INDEX(part * LANES), column, _VECTOR)
-        if part == self._masked_part:
-            return self._call(f"llvm.masked.load.v{LANES}f64.p0", _VECTOR, pointer, _ALIGNMENT, self._mask, _ZEROS)
-        return self._builder.load(pointer, align=BYTES)
+        return load(self._builder, self._pointer(matrix, _INDEX(part * LANES), column), LANES, self._masks[part])
 
     def _store(self, matrix: _Matrix, part: int, column: Any, value: Any) -> None:
-        pointer = self._pointer(matrix, _INDEX(part * LANES), column, _VECTOR)
-        if part == self._masked_part:
-            self._call(f"llvm.masked.store.v{LANES}f64.p0", ir.VoidType(), value, pointer, _ALIGNMENT, self._mask)
-        else:
-            self._builder.store(value, pointer, align=BYTES)
+        store(self._builder, self._pointer(matrix, _INDEX(part * LANES), column), value, self._masks[part])
 
     def product(self, a: _Matrix, b: _Matrix, depth: Any, present: list[Any]) -> list[list[Any]]:
         """The registers of A B, column by column. A column of B that is not `present` is read as the first."""
@@ -92,9 +77,9 @@ class _TileWriter:
             parts = [self._load(a, part, loop.index) for part in range(self._vectors)]
             for column, slots in enumerate(sums):
                 safe_column = builder.select(present[column], _INDEX(column), _INDEX(0))
-                weight = builder.load(self._pointer(b, loop.index, safe_column, _DOUBLE))
+                weight = builder.load(self._pointer(b, loop.index, safe_column))
                 for part, slot in zip(parts, slots):
-                    builder.store(self._multiply_add(part, self._splat(weight), builder.load(slot)), slot)
+                    builder.store(self._multiply_add(weight, part, builder.load(slot)), slot)
         return sums
 
     def update(self, c: _Matrix, sums: list[list[Any]], present: list[Any], scale: Any, keep: Any) -> None:
@@ -104,7 +89,7 @@ class _TileWriter:
             with builder.if_then(present[column]):
                 for part, slot in enumerate(slots):
                     old = builder.select(keep, self._load(c, part, _INDEX(column)), _ZEROS)
-                    new = self._multiply_add(self._splat(scale), builder.load(slot), old)
+                    new = self._multiply_add(scale, builder.load(slot), old)
                     self._store(c, part, _INDEX(column), new)
 
 

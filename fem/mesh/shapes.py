@@ -48,8 +48,9 @@ class Shape:
 
     def normals(self, coordinates: Floats, at: Floats) -> Floats:
         """x,1 x x,2 (m x g x 3) of m cells at g natural points; its length is the area per natural area."""
-        tangents = self.evaluate(at)[1] @ coordinates[:, None]
-        return np.cross(tangents[:, :, 0], tangents[:, :, 1])
+        gradients = self.evaluate(at)[1]
+        along, across = np.tensordot(gradients.swapaxes(0, 1), coordinates, (2, 1))  # each g x m x 3
+        return np.ascontiguousarray(np.cross(along, across).swapaxes(0, 1))
 
     def areas(self, coordinates: Floats) -> Floats:
         """The vector area (m x g x 3) that each quadrature point stands for."""

@@ -263,8 +263,12 @@ class Element(ABC):
     def block(self, points: Floats, cells: Ints) -> Block:
         """The block for cells that all have the same number of nodes."""
 
+    def check_block(self, points: Floats, cells: Ints) -> None:
+        """Raise what `block` would. An element whose block is dear to make may do less."""
+        self.block(points, cells)
+
     def curved_block(self, points: Floats, cells: Ints, patch: Patch) -> Block:
-        """The same, as a patch of the smooth surface that the model's cells make together."""
+        """The block as a patch of the smooth surface that the model's cells make together."""
         return self.block(points, cells)
 
     def ends_member(self) -> tuple[bool, bool]:

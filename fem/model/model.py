@@ -147,7 +147,7 @@ class Model(Connecting):
             element = private_copy(element.placed(self.points, table))
             for _, cells in by_size(table):
                 check_cells(self.points, cells, labels=self._geometry.mesh.labels)
-                element.block(self.points, cells)  # so that its own checks fail at this line of the deck
+                element.check_block(self.points, cells)  # so that its own checks fail at this line of the deck
         signatures = [(law, law.rest_signature()) for law in element.laws() if is_from_deck(law)]
         self._change(
             parts=(*self._definition.parts, Part(element, table)),

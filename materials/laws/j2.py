@@ -6,7 +6,9 @@ equivalent plastic strain, whose last piece goes on for ever.
 """
 
 import math
+from typing import NamedTuple
 
+from ...fem.kernels.algebra import set_scaled
 from ...fem.kernels.kernel import kernel
 from .material import Floats
 
@@ -17,6 +19,13 @@ MOST_ITERATIONS = 60
 TOLERANCE = 1e-14  # of the yield condition, relative to the von Mises stress
 
 STRAIN, STRESS = 0, 1  # the columns of a yield curve, which has a row for each corner
+
+
+class Law(NamedTuple):
+    E: float
+    nu: float
+    kinematic: float  # the plastic modulus of that hardening
+    curve: Floats  # it never falls, so a stress below its first is elastic whatever the history
 
 
 @kernel
@@ -78,22 +87,14 @@ def _store_tangent(out: Floats, mean: float, shear: float, flow: tuple[float, fl
 
 
 @kernel
-def plane_stress(
-    E: float,
-    nu: float,
-    kinematic: float,
-    curve: Floats,
-    strain: Floats,
-    old: Floats,
-    stress: Floats,
-    tangent: Floats,
-    new: Floats,
-) -> None:
+def plane_stress(law: Law, strain: Floats, old: Floats, stress: Floats, tangent: Floats, new: Floats) -> None:
     """Fills `stress`, `tangent` and the `new` history.
 
     History is the equivalent plastic strain, and the plastic strain in the basis (sum, difference, 12). There,
     elasticity is diag(bulk, twice_g, twice_g / 2), and the von Mises stress has q^2 = s^T diag(1/2, 3/2, 3) s.
     """
+    E, nu, kinematic, curve = law
+    first_yield = curve[0, STRESS]
     bulk = E / (1.0 - nu)
     twice_g = E / (1.0 + nu)
     for i in range(len(strain)):
@@ -107,13 +108,15 @@ def plane_stress(
         stress_difference = twice_g * (ROOT_HALF * (strain[i, 0] - strain[i, 1]) - plastic_difference)
         stress_12 = 0.5 * twice_g * (strain[i, 2] - plastic_12)
         relative_sum = stress_sum - 2.0 * kinematic * plastic_sum
-        relative_difference = stress_difference - kinematic * plastic_difference / 1.5
-        relative_12 = stress_12 - kinematic * plastic_12 / 3.0
+        relative_difference = stress_difference - kinematic / 1.5 * plastic_difference
+        relative_12 = stress_12 - kinematic / 3.0 * plastic_12
 
         # The two parts of q^2, which the return shrinks at different rates.
         mean = 0.5 * relative_sum * relative_sum
         shear = 1.5 * relative_difference * relative_difference + 3.0 * relative_12 * relative_12
-        strength, _ = _yield_stress(curve, equivalent)
+        strength = first_yield
+        if mean + shear > first_yield**2:
+            strength, _ = _yield_stress(curve, equivalent)
         if mean + shear <= (strength * (1.0 + ON_SURFACE)) ** 2:
             _store_tangent(tangent[i], bulk, twice_g, (0.0, 0.0, 0.0), 0.0)
         else:
@@ -170,27 +173,30 @@ def _uniaxial_flow(trial: float, stiffness: float, curve: Floats, plastic: float
 
 
 @kernel
-def uniaxial(
-    E: float, kinematic: float, curve: Floats, strain: Floats, old: Floats, stress: Floats, tangent: Floats, new: Floats
-) -> None:
-    """Fills `stress`, `tangent` and the `new` history: the equivalent plastic strain, and the plastic strain."""
-    first_yield, _ = _yield_stress(curve, 0.0)
+def uniaxial(law: Law, strain: Floats, old: Floats, stress: Floats, tangent: Floats, new: Floats) -> None:
+    """Fills `stress`, `tangent` and the `new` history.
+
+    The histories are flat. For each point they have the equivalent plastic strain, and then the plastic strain.
+    """
+    E, _, kinematic, curve = law
+    first_yield = curve[0, STRESS]
+    # All are first taken as elastic, in a loop that has no branch and so runs in vector registers.
+    beyond = 0
     for i in range(len(strain)):
-        equivalent = old[i, 0]
-        plastic = old[i, 1]
-        relative = E * (strain[i] - plastic) - kinematic * plastic  # the trial stress less the back stress
+        plastic = old[2 * i + 1]
+        stress[i] = E * (strain[i] - plastic)
         tangent[i] = E
-        strength = first_yield
-        if equivalent != 0.0:
-            strength, _ = _yield_stress(curve, equivalent)
-        if abs(relative) > strength * (1.0 + ON_SURFACE):
+        beyond += abs(stress[i] - kinematic * plastic) > first_yield
+    set_scaled(1.0, old[: 2 * len(strain)], new)
+    for i in range(len(strain) if beyond else 0):
+        equivalent, plastic = old[2 * i], old[2 * i + 1]
+        relative = stress[i] - kinematic * plastic  # the trial stress less the back stress
+        if abs(relative) > first_yield and abs(relative) > _yield_stress(curve, equivalent)[0] * (1.0 + ON_SURFACE):
             flow, slope = _uniaxial_flow(abs(relative), E + kinematic, curve, equivalent)
-            equivalent += flow
             plastic += math.copysign(flow, relative)
             hardening = slope + kinematic
             if abs(hardening) < TANGENT_FLOOR * E:
                 hardening = TANGENT_FLOOR * E
             tangent[i] = E * hardening / (E + hardening)
-        stress[i] = E * (strain[i] - plastic)
-        new[i, 0] = equivalent
-        new[i, 1] = plastic
+            stress[i] = E * (strain[i] - plastic)
+            new[2 * i], new[2 * i + 1] = equivalent + flow, plastic

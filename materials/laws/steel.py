@@ -122,6 +122,11 @@ class Steel(Material):
         isotropic = plastic_modulus - kinematic
         return _Hardening(kinematic, np.array([[0.0, self.fy], [1.0, self.fy + isotropic]]))
 
+    @property
+    def _law(self) -> j2.Law:
+        kinematic, curve = self._hardening
+        return j2.Law(float(self.E), float(self.nu), float(kinematic), curve)
+
     def plane_stiffness(self) -> Floats:
         return Elastic(self.E, self.nu).plane_stiffness()
 
@@ -129,14 +134,14 @@ class Steel(Material):
         stress = np.empty(strain.shape)
         tangent = np.empty((len(strain), 3, 3))
         trial = np.empty(history.shape)
-        j2.plane_stress(float(self.E), float(self.nu), *self._hardening, strain, history, stress, tangent, trial)
+        j2.plane_stress(self._law, strain, history, stress, tangent, trial)
         return Stress(stress, tangent, trial)
 
     def uniaxial(self, strain: Floats, history: Floats) -> Stress:
         stress = np.empty(len(strain))
         tangent = np.empty(len(strain))
         trial = np.empty(history.shape)
-        j2.uniaxial(float(self.E), *self._hardening, strain, history, stress, tangent, trial)
+        j2.uniaxial(self._law, strain, np.ravel(history).astype(float, copy=False), stress, tangent, trial.ravel())
         return Stress(stress, tangent, trial)
 
     def overstress(self, strain: Floats) -> Floats:

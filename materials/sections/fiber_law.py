@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..laws.material import Floats, Material, Stress
+from ..laws.steel_sums import SteelFibers
 from .fibers import FiberGroup
 from .section import Section, SectionState
 
@@ -56,6 +57,10 @@ class FiberLaw(Section):
         for group in self._groups:
             moduli[group.fibers] = group.moduli
         return moduli
+
+    def _of_steel(self) -> SteelFibers | None:
+        is_plain = self._follows_its_fibers and type(self).events is FiberLaw.events
+        return self._groups[0].of_steel() if is_plain and len(self._groups) == 1 else None
 
     def respond(self, strain: Floats, history: Floats) -> Stress:
         if len(self._groups) == 1:

@@ -9,6 +9,8 @@ import numpy as np
 from ...fem.errors import ModelError, finite, not_negative
 from ...fem.sameness import content_key
 from ..laws.material import FiberMaterial, Floats, Material, Stress, check_material, checked_law
+from ..laws.steel import Steel
+from ..laws.steel_sums import Fibers, SteelFibers
 
 USUAL_NU = 0.3
 MOST_FIBERS = 1_000_000
@@ -115,12 +117,18 @@ class FiberGroup:
         self.fibers = fibers
         self.history_size = len(area) * material.uniaxial_history
         self._columns = slice(start, start + self.history_size)
-        self._to_strain = np.ascontiguousarray(levers)
-        self._to_force = np.ascontiguousarray((area * levers).T)
-        self._to_tangent = np.einsum("fa,bf->fab", self._to_force, levers).reshape(len(area), -1).copy()
-        self._initial_strain = _strains_for(material, stress) if stress.any() else None
+        self._sums = Fibers(
+            initial_strain=_strains_for(material, stress) if stress.any() else np.zeros(len(area)),
+            levers=np.ascontiguousarray(levers),
+            to_force=np.ascontiguousarray(area * levers),
+            to_tangent=np.ascontiguousarray((area * levers[:, None] * levers).reshape(-1, len(area))),
+        )
         self._at_rest = self._law(np.zeros((1, len(levers))), np.zeros((1, self._columns.stop)))
         self.moduli = self._at_rest.tangent
+
+    def of_steel(self) -> SteelFibers | None:
+        """A subclass may have a law of its own."""
+        return SteelFibers.of(self.material, self._sums) if type(self.material) is Steel else None
 
     def _points(self, history: Floats) -> Floats:
         """The group's share of the sections' history, with a row for each fiber of each section."""
@@ -129,10 +137,7 @@ class FiberGroup:
 
     def _strains(self, strain: Floats) -> Floats:
         """As the material sees them, with those that stand for the initial stress."""
-        strains = strain @ self._to_strain
-        if self._initial_strain is not None:
-            strains = strains + self._initial_strain
-        return strains.ravel()
+        return (strain @ self._sums.levers + self._sums.initial_strain).ravel()
 
     def _law(self, strain: Floats, history: Floats) -> Stress:
         return checked_law(self.material, "uniaxial", self._strains(strain), self._points(history))
@@ -140,11 +145,11 @@ class FiberGroup:
     def respond(self, strain: Floats, history: Floats) -> Stress:
         stress, slope, new = self._law(strain, history)
         count, components = strain.shape
-        tangent = (slope.reshape(count, -1) @ self._to_tangent).reshape(count, components, components)
-        return Stress(stress.reshape(count, -1) @ self._to_force, tangent, new.reshape(count, self.history_size))
+        tangent = (slope.reshape(count, -1) @ self._sums.to_tangent.T).reshape(count, components, components)
+        return Stress(stress.reshape(count, -1) @ self._sums.to_force.T, tangent, new.reshape(count, self.history_size))
 
     def report(self, strain: Floats, history: Floats, elastic: bool) -> dict[str, Floats]:
-        strains = strain @ self._to_strain
+        strains = strain @ self._sums.levers
         if elastic:
             return {"strain": strains, "stress": self._at_rest.stress + self._at_rest.tangent * strains}
         stress, _, new = self._law(strain, history)

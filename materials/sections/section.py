@@ -19,6 +19,8 @@ from .moment_curvature import MomentCurvature, bend
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from ..laws.steel_sums import SteelFibers
+
 LEAST_STIFFNESS = 1e-12  # about one axis, relative to the other or to what the axial stiffness explains
 HINGE_ITERATIONS = 200  # enough to reach forces at which 3 % of the stiffness is left
 HINGE_GAP = 1e-8  # the energy of the forces that are still not carried then, over that of all the forces
@@ -222,6 +224,10 @@ class Section:
 
     def _warping(self) -> Warping | None:
         """None if the section stays plane."""
+        return None
+
+    def _of_steel(self) -> SteelFibers | None:
+        """Its whole law, if that is a sum over fibers of one `Steel`."""
         return None
 
     def _unsymmetric_axes(self) -> tuple[bool, bool]:

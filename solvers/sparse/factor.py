@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ...fem.arrays import Floats
+from ...fem.arrays import Floats, Ints
 from ...fem.assembly.pattern import Pattern
 from ...fem.kernels.ahead import rehearses
 from ...fem.kernels.array_pool import ArrayPool
-from ...fem.kernels.threads import run_tasks
+from ...fem.kernels.threads import for_each, run_tasks
 from .blocks import symmetrise
 from .fronts import factorise
 from .krylov import gmres, ritz_pairs
 from .low_rank import LowRank
 from .memory import FACTORS, check_memory
-from .plan import Plan
+from .plan import STRIP, Plan
 from .sweeps import backward, forward
 from .updates import room_for
 
@@ -28,7 +28,6 @@ WIPED_OUT = 1e-17  # a pivot this small beside its diagonal entry is rounding er
 RESIDUAL = 1e-10  # relative to the right-hand side
 BACKWARD_ERROR = 1e-15  # relative to the terms of the product, which is all that can be had near a singular matrix
 KRYLOV_STEPS = 40  # a skew part that needs more is neither small nor of low rank, and is left to SuperLU
-WORTH_THREADS = 2_000_000  # entries of a factor; a solve with fewer is over before threads pay
 ROUNDING_SKEW = 1e-10  # a skew part this small beside the diagonal is the rounding error of assembly
 SKEW_STEPS = 8  # of Arnoldi's method: a skew part has few large eigenvalues, and they show first
 SKEW_EXHAUSTED = 1e-5  # once a step adds only this share, the rest of the skew part cannot matter
@@ -62,11 +61,11 @@ class Factoriser:
         """As `Factor.negative`; without the memory for a factor, unless there is an update."""
         if update is not None:
             return self(matrix, update).negative
-        _, signs = self._eliminate(matrix, None)
+        _, signs = self._eliminate(matrix, np.empty(0))
         return int((signs < 0).sum())
 
-    def _eliminate(self, matrix: sparse.csr_array, lower: Floats | None) -> tuple[Floats, Floats]:
-        """The size of the diagonal, and the signs of the pivots. L goes into `lower`, if that is given."""
+    def _eliminate(self, matrix: sparse.csr_array, lower: Floats) -> tuple[Floats, Floats]:
+        """The size of the diagonal, and the signs of the pivots. L goes into `lower`, unless that is empty."""
         plan = self.plan
         diagonal = np.abs(matrix.data[self.diagonal_entries])
         diagonal[diagonal == 0] = diagonal.max(initial=0.0) or 1.0
@@ -76,8 +75,8 @@ class Factoriser:
 
         def eliminate(task: int) -> None:
             run = plan.tasks[task]
-            panels = np.empty(plan.largest_panel(run)) if lower is None else lower
-            factorise(plan.fronts, run, matrix.data, least, panels, lower is not None, signs, work, self._strips.take())
+            panel = np.empty(plan.largest_panel(run))
+            factorise(plan.fronts, run, matrix.data, least, lower, signs, work, panel, self._strips.take())
 
         run_tasks(eliminate, plan.needs)
         return diagonal, signs
@@ -164,10 +163,11 @@ class Factor:
         lower = self._lower()
         passed = np.empty((len(rows), len(plan.fronts.rows)))
 
-        def sweep(task: int) -> None:
-            forward(plan.fronts, plan.tasks[task], lower, rows, passed, np.empty(plan.tallest))
+        def sweep(fronts: Ints) -> None:
+            forward(plan.fronts, fronts, lower, rows, passed, np.empty(plan.tallest + STRIP))
 
-        run_tasks(sweep, plan.needs, alone=plan.entries < WORTH_THREADS)
+        for_each(sweep, plan.subtrees)
+        sweep(plan.top)
         return out if self._low_rank is None else out + self._low_rank.gain(out, self._low_rank.of_sweep)
 
     def backward(self, vectors: Floats) -> Floats:
@@ -179,10 +179,12 @@ class Factor:
         out = np.empty(vectors.shape)
         lower = self._lower()
 
-        def sweep(task: int) -> None:
-            backward(plan.fronts, plan.tasks[-1 - task], lower, np.atleast_2d(permuted), np.empty(plan.tallest))
+        def sweep(fronts: Ints) -> None:
+            room = np.empty(plan.tallest + STRIP), np.empty(plan.tallest * STRIP)
+            backward(plan.fronts, fronts, lower, np.atleast_2d(permuted), *room)
 
-        run_tasks(sweep, plan.needs_backward, alone=plan.entries < WORTH_THREADS)
+        sweep(plan.top)
+        for_each(sweep, plan.subtrees)
         out[..., plan.order] = permuted
         return out
 

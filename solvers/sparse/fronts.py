@@ -9,10 +9,12 @@ import math
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.kernels.algebra import add_scaled, add_six, add_three
+from ...fem.kernels.algebra import add_scaled
 from ...fem.kernels.kernel import kernel
+from ...fem.kernels.lanes import put, six, three
 from .blocks import load_panel
 from .plan import NO_FRONT, Fronts, pivot_count, rows_below
+from .sweeps import keep_panel
 from .updates import subtract_square
 
 NARROW = 4  # columns that are eliminated by plain loops; a power of two
@@ -95,10 +97,10 @@ def _scatter_add(values: Floats, rows: Ints, base: int, target: Floats) -> None:
     while i < len(rows):
         row = rows[np.uint64(i)]
         if i + 6 <= len(rows) and rows[np.uint64(i + 5)] == row + 5:
-            add_six(1.0, values, i, target, base + row)
+            put(target, base + row, six(target, base + row) + six(values, i))
             i += 6
         elif i + 3 <= len(rows) and rows[np.uint64(i + 2)] == row + 2:
-            add_three(1.0, values, i, target, base + row)
+            put(target, base + row, three(target, base + row) + three(values, i))
             i += 3
         else:
             target[base + row] += values[i]
@@ -111,26 +113,27 @@ def factorise(
     run: tuple[int, int],
     values: Floats,
     least: Floats,
-    factor: Floats,
-    keep: bool,
+    lower: Floats,
     signs: Floats,
     work: Floats,
+    largest_panel: Floats,
     room: Floats,
 ) -> None:
     """Eliminate a run of fronts, of the symmetric part of a matrix.
 
-    Without `keep`, each panel overwrites the last, and only the signs are left.
+    If `lower` is empty, L is not kept, and only the signs are left.
     """
     for front in range(run[0], run[1]):
         first = fronts.first[front]
         pivots = pivot_count(fronts, front)
         below = rows_below(fronts, front)
         height = pivots + below
-        at = fronts.panel[front] if keep else 0
-        panel = factor[at : at + pivots * height]
+        panel = largest_panel[: pivots * height]
         update = work[fronts.update[front] :]
         load_panel(fronts.blocks[fronts.block_start[front] : fronts.block_start[front + 1]], values, panel, height)
         _add_children(fronts, front, work, (0, pivots), panel)
         _eliminate(panel, height, pivots, signs[first:], least[first:], room)
         _subtract_columns(panel, height, (0, pivots), signs[first:], update, (below, below), False, room)
         _add_children(fronts, front, work, (pivots, height), update)
+        if len(lower):
+            keep_panel(panel, height, pivots, lower, fronts.panel[front])

@@ -10,17 +10,18 @@ from ...fem.assembly.pattern import Pattern, ranges
 from ...fem.kernels.kernel import kernel
 from .blocks import COLUMN, ROW, later_blocks
 from .ordering import nested_dissection
-from .schedule import schedule, work_space
+from .schedule import schedule, split, work_space
 from .tree import front_tree
 
 NO_FRONT = -1
+STRIP = 8  # rows of a panel that are kept together
 ASSEMBLY_FLOPS = 30.0  # what it costs to gather an entry of a front, which waits on memory, in flops
 
 
 class Fronts(NamedTuple):
     """Front f has the pivots first[f] to first[f + 1], and below them `rows[row_start[f]:row_start[f + 1]]`.
 
-    Its columns of the factor are a dense, column-major panel from `panel[f]`. The matrix that it leaves for its
+    Its columns of the factor are a dense panel, kept in strips from `panel[f]`. The matrix that it leaves for its
     parent lies from `update[f]` in the work space, and `relative` says where each of its rows falls in the parent.
     """
 
@@ -47,7 +48,10 @@ def rows_below(fronts: Fronts, front: int) -> int:
 
 
 class Plan:
-    """`order[i]` is the unknown that is eliminated i-th. A task is a run of fronts; `needs` lists its children."""
+    """`order[i]` is the unknown that is eliminated i-th. A task is a run of fronts; `needs` lists its children.
+
+    A solve gives each thread one of the lists of fronts in `subtrees`, and one thread those of the `top`.
+    """
 
     def __init__(self, pattern: Pattern) -> None:
         # The tree is one of nodes; from here on, everything counts unknowns.
@@ -62,7 +66,8 @@ class Plan:
         pivots = np.diff(first)
         below = np.diff(row_start)
         height = pivots + below
-        panel = _offsets(pivots * height)
+        self._panel_sizes = pivots * height
+        panel = _offsets(_in_strips(pivots, height))
         flops = pivots * (pivots**2 / 3 + pivots * below + below**2)
         self.flops = float(flops.sum())
         self.entries = int(panel[-1])
@@ -72,7 +77,7 @@ class Plan:
         shares = schedule(tree.parent, children, cost=flops + ASSEMBLY_FLOPS * height**2)
         self.tasks = shares.tasks
         self.needs = shares.needs
-        self.needs_backward = shares.needs_backward()
+        self.subtrees, self.top = split(tree.parent, children, cost=np.diff(panel))
         update, self.work_size = work_space(tree.parent, children, below**2, shares.shared)
 
         owner = np.repeat(np.arange(len(below)), below)
@@ -92,12 +97,18 @@ class Plan:
 
     def largest_panel(self, run: tuple[int, int]) -> int:
         start, stop = run
-        return int(np.diff(self.fronts.panel[start : stop + 1]).max(initial=0))
+        return int(self._panel_sizes[start:stop].max(initial=0))
 
 
 def _offsets(sizes: Ints) -> Ints:
     """Where each starts when they are laid end to end, and where the last ends."""
     return np.append(0, np.cumsum(sizes))
+
+
+def _in_strips(pivots: Ints, height: Ints) -> Ints:
+    """The entries of each panel. A strip ends at its last pivot, so the first few are short."""
+    short, strips = (pivots - 1) // STRIP, (height - 1) // STRIP + 1
+    return STRIP * (STRIP * short * (short + 1) // 2 + (strips - short) * pivots)
 
 
 def _linked(children: list[list[int]]) -> tuple[Ints, Ints]:

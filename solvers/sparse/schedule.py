@@ -8,6 +8,7 @@ from ...fem.arrays import Floats, Ints
 from ...fem.kernels.threads import thread_count
 
 WORTH_THREADS = 2e7  # flops; a factorisation with fewer is over before threads pay
+ENTRIES_FOR_A_THREAD = 1_000_000  # of a factor, in a solve; likewise
 TASKS_PER_THREAD = 4  # at least, so that subtrees of unequal cost even out
 TOP = -1  # the parent of every root; as an index, it finds an entry that is added at the end of a list
 
@@ -22,27 +23,23 @@ class Schedule(NamedTuple):
     needs: list[list[int]]
     shared: set[int]
 
-    def needs_backward(self) -> list[list[int]]:
-        """With the tasks numbered from the last, each needs that of its parent."""
-        last = len(self.tasks) - 1
-        needs: list[list[int]] = [[] for _ in self.tasks]
-        for task, children in enumerate(self.needs):
-            for child in children:
-                needs[last - child].append(last - task)
-        return needs
+
+def _subtrees(children: list[list[int]], cost: Floats) -> tuple[list[int], Floats]:
+    """The first front of each subtree, which is a run that ends with its root; and its cost."""
+    lowest = list(range(len(children)))
+    for front, below in enumerate(children):
+        if below:
+            lowest[front] = lowest[below[0]]
+    total = np.append(0.0, np.cumsum(cost))
+    return lowest, total[1:] - total[lowest]
 
 
 def schedule(parent: Ints, children: list[list[int]], cost: Floats) -> Schedule:
     """Whole subtrees, the heaviest first, and then one by one the shared fronts above them."""
-    total = np.append(0.0, np.cumsum(cost))
-    if thread_count() == 1 or total[-1] < WORTH_THREADS:
+    if thread_count() == 1 or cost.sum() < WORTH_THREADS:
         return Schedule(tasks=[(0, len(parent))], needs=[[]], shared=set())
-    lowest = list(range(len(parent)))  # the first front of each subtree
-    for front, below in enumerate(children):
-        if below:
-            lowest[front] = lowest[below[0]]
-    subtree_cost = total[1:] - total[lowest]
-    heavy = np.flatnonzero(subtree_cost > total[-1] / (TASKS_PER_THREAD * thread_count())).tolist()
+    lowest, subtree_cost = _subtrees(children, cost)
+    heavy = np.flatnonzero(subtree_cost > cost.sum() / (TASKS_PER_THREAD * thread_count())).tolist()
     shared = {*heavy, TOP}
     roots = [front for front, above in enumerate(parent.tolist()) if front not in shared and above in shared]
     roots.sort(key=lambda front: -subtree_cost[front])
@@ -54,6 +51,33 @@ def schedule(parent: Ints, children: list[list[int]], cost: Floats) -> Schedule:
         tasks.append((front, front + 1))
         needs.append([task_of[child] for child in children[front]])
     return Schedule(tasks, needs, shared)
+
+
+def split(parent: Ints, children: list[list[int]], cost: Floats) -> tuple[list[Ints], Ints]:
+    """For a solve, which is too short for threads to pass tasks on: the fronts of each thread, and those above them.
+
+    The heaviest subtree loses its root to the top again and again, and the quickest of those ways is taken.
+    """
+    threads = min(thread_count(), int(cost.sum() / ENTRIES_FOR_A_THREAD))
+    if threads < 2:
+        return [], np.arange(len(parent))
+    lowest, subtree_cost = _subtrees(children, cost)
+    roots = np.flatnonzero(parent == TOP).tolist()
+    top: list[int] = []
+    ways = []
+    while roots and len(top) <= TASKS_PER_THREAD * threads:
+        roots.sort(key=lambda root: -subtree_cost[root])
+        loads = np.zeros(threads)
+        shares: list[list[int]] = [[] for _ in loads]
+        for root in roots:
+            shares[loads.argmin()].append(root)
+            loads[loads.argmin()] += subtree_cost[root]
+        ways.append((loads.max() + cost[top].sum(), shares, sorted(top)))
+        top.append(roots.pop(0))
+        roots += children[top[-1]]
+    _, shares, top = min(ways)
+    fronts = [np.concatenate([np.arange(lowest[root], root + 1) for root in share]) for share in shares if share]
+    return fronts, np.array(top, dtype=np.int64)
 
 
 def work_space(parent: Ints, children: list[list[int]], sizes: Ints, shared: set[int]) -> tuple[Ints, int]:

@@ -1,73 +1,99 @@
-"""The kernels that solve with L and with its transpose, for a few vectors at once.
+"""The kernels that keep L, and solve with it and with its transpose, for a few vectors at once.
 
 A front passes its effect on later rows to its parent, as in the factorisation, so subtrees never write to one place.
-The time is that of fetching L, so each sweep reads it in one stream, which the processor foresees.
+The time is that of fetching L, so each sweep reads it in one stream, which the processor foresees. For that a panel is
+kept as strips of eight rows, each column after column, as far as the strip's last pivot.
 """
 
-import numpy as np
-
-from ...fem.arrays import Floats
-from ...fem.kernels.algebra import add_scaled
-from ...fem.kernels.kernel import kernel, summing_kernel
-from .plan import NO_FRONT, Fronts, pivot_count, rows_below
-
-
-@summing_kernel
-def _inner_from_the_end(a: Floats, b: Floats) -> float:
-    total, count = 0.0, np.uint64(len(a))
-    for i in range(count):
-        k = count - np.uint64(1) - i
-        total += a[k] * b[k]
-    return total
+from ...fem.arrays import Floats, Ints
+from ...fem.kernels.kernel import kernel
+from ...fem.kernels.lanes import eight, eight_zeros, lane, put, total, up_to_eight, with_lane
+from .plan import NO_FRONT, STRIP, Fronts, pivot_count, rows_below
 
 
 @kernel
-def _forward_panel(panel: Floats, height: int, pivots: int, x: Floats) -> None:
-    for j in range(pivots):
-        x[j] /= panel[j * height + j]
-        add_scaled(-x[j], panel[j * height + j + 1 : (j + 1) * height], x[j + 1 :])
+def keep_panel(panel: Floats, height: int, pivots: int, lower: Floats, at: int) -> None:
+    """From a column-major `panel`."""
+    for row in range(0, height, STRIP):
+        for k in range(min(row + STRIP, pivots)):
+            put(lower, at, up_to_eight(panel, k * height + row, height - row))
+            at += STRIP
 
 
 @kernel
-def _backward_panel(panel: Floats, height: int, pivots: int, x: Floats) -> None:
-    for j in range(pivots - 1, -1, -1):
-        x[j] = (x[j] - _inner_from_the_end(x[j + 1 : height], panel[j * height + j + 1 :])) / panel[j * height + j]
+def _forward_panel(lower: Floats, at: int, height: int, pivots: int, x: Floats, solved: Floats) -> None:
+    """Sets `solved` for the pivots, and takes their effect off the other rows of `x`."""
+    for row in range(0, height, STRIP):
+        rest = eight(x, row)
+        for k in range(min(row, pivots)):
+            rest -= solved[k] * eight(lower, at)
+            at += STRIP
+        for k in range(row, min(row + STRIP, pivots)):
+            value = lane(rest, k - row) * (1.0 / lower[at + k - row])
+            solved[k] = value
+            rest -= value * eight(lower, at)
+            at += STRIP
+        put(x, row, rest)
 
 
 @kernel
-def forward(fronts: Fronts, run: tuple[int, int], factor: Floats, vectors: Floats, passed: Floats, x: Floats) -> None:
+def _backward_panel(lower: Floats, at: int, height: int, pivots: int, x: Floats, solved: Floats, sums: Floats) -> None:
+    """`at` is where the panel ends. `x` has the rows below the pivots, among zeros; `solved` starts as the given."""
+    for k in range(pivots):
+        put(sums, STRIP * k, eight_zeros())
+    for row in range((height - 1) // STRIP * STRIP, -1, -STRIP):
+        known = eight(x, row)
+        for k in range(min(row + STRIP, pivots) - 1, row - 1, -1):
+            at -= STRIP
+            value = solved[k] - total(eight(sums, STRIP * k) + known * eight(lower, at))
+            value *= 1.0 / lower[at + k - row]
+            solved[k] = value
+            known = with_lane(known, k - row, value)
+        for k in range(min(row, pivots) - 1, -1, -1):
+            at -= STRIP
+            put(sums, STRIP * k, eight(sums, STRIP * k) + known * eight(lower, at))
+
+
+@kernel
+def _clear(x: Floats, height: int) -> None:
+    for row in range(0, height, STRIP):
+        put(x, row, eight_zeros())
+
+
+@kernel
+def forward(fronts: Fronts, which: Ints, lower: Floats, vectors: Floats, passed: Floats, x: Floats) -> None:
     """Each row of `vectors` becomes L^-1 times it. `passed` has, for each, a place for every row of every front."""
-    for front in range(run[0], run[1]):
-        first = fronts.first[front]
+    for front in which:
         start = fronts.row_start[front]
         pivots = pivot_count(fronts, front)
         below = rows_below(fronts, front)
         for k in range(len(vectors)):
-            for i in range(pivots + below):
-                x[i] = vectors[k, first + i] if i < pivots else 0.0
+            own, of_all = vectors[k, fronts.first[front] :], passed[k]
+            _clear(x, pivots + below)
+            for i in range(pivots):
+                x[i] = own[i]
             child = fronts.child[front]
             while child != NO_FRONT:
                 for i in range(fronts.row_start[child], fronts.row_start[child + 1]):
-                    x[fronts.relative[i]] += passed[k, i]
+                    x[fronts.relative[i]] += of_all[i]
                 child = fronts.sibling[child]
-            _forward_panel(factor[fronts.panel[front] :], pivots + below, pivots, x)
-            for i in range(pivots):
-                vectors[k, first + i] = x[i]
+            _forward_panel(lower, fronts.panel[front], pivots + below, pivots, x, own)
             for i in range(below):
-                passed[k, start + i] = x[pivots + i]
+                of_all[start + i] = x[pivots + i]
 
 
 @kernel
-def backward(fronts: Fronts, run: tuple[int, int], factor: Floats, vectors: Floats, x: Floats) -> None:
+def backward(fronts: Fronts, which: Ints, lower: Floats, vectors: Floats, x: Floats, sums: Floats) -> None:
     """Each row of `vectors` becomes L^-T times it."""
-    for front in range(run[1] - 1, run[0] - 1, -1):
-        first = fronts.first[front]
+    for place in range(len(which) - 1, -1, -1):
+        front = which[place]
+        start = fronts.row_start[front]
         pivots = pivot_count(fronts, front)
-        rows = fronts.rows[fronts.row_start[front] : fronts.row_start[front + 1]]
+        below = rows_below(fronts, front)
         for k in range(len(vectors)):
-            for i in range(pivots + len(rows)):
-                row = first + i if i < pivots else rows[i - pivots]
-                x[i] = vectors[k, row]
-            _backward_panel(factor[fronts.panel[front] :], pivots + len(rows), pivots, x)
-            for i in range(pivots):
-                vectors[k, first + i] = x[i]
+            vector = vectors[k]
+            _clear(x, pivots + below)
+            for i in range(below):
+                x[pivots + i] = vector[fronts.rows[start + i]]
+            own = vector[fronts.first[front] :]
+            _backward_panel(lower, fronts.panel[front + 1], pivots + below, pivots, x, own, sums)

@@ -11,7 +11,7 @@ from ...fem.kernels.kernel import kernel
 # The share of a joined front's entries that may be zeros. The time of a small front goes to gathering it and not to
 # arithmetic, so it can afford more. Fronts are small, or of medium size, up to these numbers of pivots.
 SMALL_FRONT, MEDIUM_FRONT = 24, 72
-ZEROS_IN_SMALL, ZEROS_IN_MEDIUM, ZEROS_IN_LARGE = 0.4, 0.15, 0.03
+ZEROS_IN_SMALL, ZEROS_IN_MEDIUM, ZEROS_IN_LARGE = 0.15, 0.05, 0.01
 
 
 class Tree(NamedTuple):

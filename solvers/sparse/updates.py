@@ -4,8 +4,8 @@ L is first copied into strips of one tile's height, which the tiles read in one 
 """
 
 from ...fem.arrays import Floats
-from ...fem.kernels.algebra import copy_six
 from ...fem.kernels.kernel import kernel
+from ...fem.kernels.lanes import put, put_up_to, six, up_to_eight
 from ...fem.kernels.products import strided
 from ...fem.kernels.tiles import BYTES, COLUMNS, LANES, LINE, ROWS, full_tile, tile_of_one, tile_of_three, tile_of_two
 
@@ -20,15 +20,14 @@ def room_for(height: int) -> int:
 
 @kernel
 def _pack(lower: Floats, stride: int, rows: int, depth: int, strips: Floats) -> None:
+    whole = rows - rows % ROWS
     for k in range(depth):
-        column = lower[k * stride :]
-        for i in range(0, rows - ROWS + 1, ROWS):
+        for i in range(0, whole, ROWS):
             for r in range(0, ROWS, 6):
-                copy_six(column, i + r, strips, i * depth + k * ROWS + r)
-        i = rows - rows % ROWS
-        source, target = column[i:rows], strips[i * depth + k * ROWS :]
-        for r in range(len(source)):
-            target[r] = source[r]
+                put(strips, i * depth + k * ROWS + r, six(lower, k * stride + i + r))
+        for r in range(0, rows - whole, 8):
+            left = rows - whole - r
+            put_up_to(strips, whole * depth + k * ROWS + r, up_to_eight(lower, k * stride + whole + r, left), left)
 
 
 @kernel

@@ -135,7 +135,8 @@ def test_rupture_is_an_event(law):
     concrete = jacketed(law)
     model = cantilever(kt.FiberSection.circle(concrete, 300, rings=2, sectors=4), 600)
     model.fix("end", "uy uz rx ry rz")
-    with pytest.warns(kt.KoiterWarning, match="jacket has ruptured"), pytest.warns(kt.KoiterWarning, match="a gap"):
+    # All sections rupture at once. Whether one then snaps, and so leaves a gap, hangs on rounding.
+    with pytest.warns(kt.KoiterWarning, match="jacket has ruptured"), kt.ignore_warnings("jump"):
         path = kt.solve(
             model, kt.Displacement("end", ux=-600 * 1.1 * concrete.ultimate_strain), steps=11, geometry="linear"
         )

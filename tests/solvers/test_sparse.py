@@ -10,6 +10,7 @@ import koiter as kt
 from koiter.benchmarks.speed.peers.tube import ripple
 from koiter.fem.assembly.pattern import Pattern, node_graph
 from koiter.solvers import heuristics
+from koiter.solvers.sparse import schedule
 from koiter.solvers.sparse.factor import Factoriser
 
 
@@ -34,6 +35,7 @@ def shifted(factorise, matrix, shift):
 @pytest.mark.parametrize("negative", [0, 1, 5, 40, 600])
 def test_inertia_and_solution(negative, threads, monkeypatch):
     monkeypatch.setenv("KOITER_NUM_THREADS", threads)
+    monkeypatch.setattr(schedule, "ENTRIES_FOR_A_THREAD", 1000)
     factorise, matrix, random = random_system(negative, cells=18)
     values = np.linalg.eigvalsh(matrix.toarray())
     matrix = shifted(factorise, matrix, np.append(values[0] - 1, values)[negative : negative + 2].mean())
@@ -42,6 +44,19 @@ def test_inertia_and_solution(negative, threads, monkeypatch):
     expected = splu(matrix.tocsc()).solve(given.T).T
     assert np.abs(factor.solve(given) - expected).max() < 1e-7 * np.abs(expected).max()
     assert "_superlu" not in vars(factor)
+
+
+def test_a_solution_is_the_same_to_the_bit_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(schedule, "ENTRIES_FOR_A_THREAD", 1000)
+    monkeypatch.setattr(schedule, "WORTH_THREADS", 1000)
+    solutions = []
+    for threads in (1, 2, 5):
+        monkeypatch.setenv("KOITER_NUM_THREADS", str(threads))
+        factorise, matrix, random = random_system(0)
+        assert len(factorise.plan.subtrees) == (threads if threads > 1 else 0)
+        solutions.append(factorise(matrix).solve_symmetric(random.standard_normal(matrix.shape[0])))
+    assert np.array_equal(solutions[0], solutions[1])
+    assert np.array_equal(solutions[0], solutions[2])
 
 
 @pytest.mark.parametrize(("skew", "needs_superlu"), [(0.1, False), (100.0, True)])

@@ -23,6 +23,7 @@ from .equations import (
 )
 from .layout import Layout
 
+MOST_PASSES = 300
 TOLERANCE = 1e-10  # of the inner residual, relative to the section forces
 ROUNDING = 1e-14  # of a strain
 HIDDEN_STRAIN = 1e-4  # whose rounding is allowed for as well, and more with each pass: a law may hold initial strains
@@ -88,20 +89,21 @@ def of_rule(layout: Layout, rule: int) -> Layout:
 
 
 @kernel
-def _report_strains(strains: Floats, to_strains: Floats, out: Floats) -> None:
-    """Those of each section, from the layout's."""
-    for section in range(len(out)):
+def set_cell_strains(layouts: Layout, cells: Cells, trial: Trial, work: Work, cell: int, of_sections: Floats) -> None:
+    """From a cell's unknowns: the layout's strains in the trial, and those of each section."""
+    strains, to_strains = trial.strains[cell], cells.to_strains[cell]
+    layout = of_rule(layouts, cells.rule[cell])
+    set_strains(layout, cells.coefficients[cell], trial.unknowns[cell], work.vector, strains)
+    for section in range(len(of_sections)):
         for a in range(len(to_strains)):
-            out[section, a] = strains[len(to_strains) * section + a] * to_strains[a]
+            of_sections[section, a] = strains[len(to_strains) * section + a] * to_strains[a]
 
 
 @kernel
 def begin(layouts: Layout, cells: Cells, trial: Trial, work: Work, section_strains: Floats) -> None:
     """Sets the strains of the first pass."""
     for cell in range(len(section_strains)):
-        layout = of_rule(layouts, cells.rule[cell])
-        set_strains(layout, cells.coefficients[cell], trial.unknowns[cell], work.vector, trial.strains[cell])
-        _report_strains(trial.strains[cell], cells.to_strains[cell], section_strains[cell])
+        set_cell_strains(layouts, cells, trial, work, cell, section_strains[cell])
 
 
 @kernel
@@ -174,6 +176,57 @@ def _judge_sections(tangents: Floats, initial: Floats, verdict: Floats) -> None:
 
 
 @kernel
+def take_pass(
+    layouts: Layout, cells: Cells, trial: Trial, work: Work, cell: int, passes: int, forces: Floats, tangents: Floats
+) -> bool:
+    """Whether a cell is finished with these `forces` and `tangents` of its sections. If not, its unknowns move."""
+    inner = cells.scales.shape[1]
+    gradient = work.vector
+    hidden = (HIDDEN_STRAIN * (1 + passes**2)) ** 2
+    layout = of_rule(layouts, cells.rule[cell])
+    to_strains = cells.to_strains[cell]
+    coefficients = cells.coefficients[cell]
+    extras = cells.extras[cell]
+    scales = cells.scales[cell]
+    z = trial.unknowns[cell]
+    strains = trial.strains[cell]
+    system = trial.system[cell]
+    search = trial.search[cell]
+    direction = trial.direction[cell]
+
+    # The residual, measured as an energy, and the energy's slope along the present step.
+    force_energy, strain_energy = set_stress(
+        layout.weights, to_strains, extras, cells.initial, strains, forces, work.stress
+    )
+    set_gradient(layout, coefficients, z, work.stress, trial.gradient[cell], gradient)
+    error = slope = 0.0
+    for i in range(inner):
+        error += gradient[i] ** 2 / scales[i]
+        slope += gradient[i] * direction[i]
+    done = error <= TOLERANCE**2 * force_energy + ROUNDING**2 * (strain_energy + hidden * cells.initial[0, 0])
+
+    # Either the present step gets another length, or the equations give a new one.
+    length_taken = search[LENGTH]
+    if done or passes == 0 or not _shorten(search, slope, passes <= TRUSTING_PASSES):
+        set_rates(layout, coefficients, z, work.jacobian, work.rates)
+        set_stress_rates(layout.weights, to_strains, extras, cells.initial, tangents, work.rates, work.stress_rates)
+        set_system(layout, coefficients, trial.gradient[cell], work, system)
+        _set_damping(search, done, error, direction, scales)
+        rows = len(system) if done else inner
+        negative_pivots = eliminate(system, scales, rows, search[DAMPING], not done)
+        if done:
+            trial.verdict[cell, UNSTABLE] = negative_pivots
+            _judge_sections(tangents, cells.initial, trial.verdict[cell])
+            return True
+        _start_search(system, gradient, scales, strain_energy + ROOM_PER_ERROR * error, search, direction)
+        length_taken = 0.0
+
+    for i in range(inner):
+        z[i] += (search[LENGTH] - length_taken) * direction[i]
+    return False
+
+
+@kernel
 def advance(
     layouts: Layout,
     cells: Cells,
@@ -190,55 +243,10 @@ def advance(
     Moves the unfinished ones to the front of `active` and of `section_strains`, and returns their count.
     """
     unfinished = 0
-    inner = cells.scales.shape[1]
-    gradient = work.vector
-    hidden = (HIDDEN_STRAIN * (1 + passes**2)) ** 2
     for at in range(len(active)):
         cell = active[at]
-        layout = of_rule(layouts, cells.rule[cell])
-        to_strains = cells.to_strains[cell]
-        coefficients = cells.coefficients[cell]
-        extras = cells.extras[cell]
-        scales = cells.scales[cell]
-        z = trial.unknowns[cell]
-        strains = trial.strains[cell]
-        system = trial.system[cell]
-        search = trial.search[cell]
-        direction = trial.direction[cell]
-
-        # The residual, measured as an energy, and the energy's slope along the present step.
-        force_energy, strain_energy = set_stress(
-            layout.weights, to_strains, extras, cells.initial, strains, forces[at], work.stress
-        )
-        set_gradient(layout, coefficients, z, work.stress, trial.gradient[cell], gradient)
-        error = slope = 0.0
-        for i in range(inner):
-            error += gradient[i] ** 2 / scales[i]
-            slope += gradient[i] * direction[i]
-        done = error <= TOLERANCE**2 * force_energy + ROUNDING**2 * (strain_energy + hidden * cells.initial[0, 0])
-
-        # Either the present step gets another length, or the equations give a new one.
-        length_taken = search[LENGTH]
-        if done or passes == 0 or not _shorten(search, slope, passes <= TRUSTING_PASSES):
-            set_rates(layout, coefficients, z, work.jacobian, work.rates)
-            set_stress_rates(
-                layout.weights, to_strains, extras, cells.initial, tangents[at], work.rates, work.stress_rates
-            )
-            set_system(layout, coefficients, trial.gradient[cell], work, system)
-            _set_damping(search, done, error, direction, scales)
-            rows = len(system) if done else inner
-            negative_pivots = eliminate(system, scales, rows, search[DAMPING], not done)
-            if done:
-                trial.verdict[cell, UNSTABLE] = negative_pivots
-                _judge_sections(tangents[at], cells.initial, trial.verdict[cell])
-                continue
-            _start_search(system, gradient, scales, strain_energy + ROOM_PER_ERROR * error, search, direction)
-            length_taken = 0.0
-
-        for i in range(inner):
-            z[i] += (search[LENGTH] - length_taken) * direction[i]
-        set_strains(layout, coefficients, z, work.vector, strains)
-        _report_strains(strains, to_strains, section_strains[unfinished])
-        active[unfinished] = cell
-        unfinished += 1
+        if not take_pass(layouts, cells, trial, work, cell, passes, forces[at], tangents[at]):
+            set_cell_strains(layouts, cells, trial, work, cell, section_strains[unfinished])
+            active[unfinished] = cell
+            unfinished += 1
     return unfinished

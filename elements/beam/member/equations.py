@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ....fem.arrays import Floats, Ints
+from ....fem.kernels.algebra import clear, inner, set_scaled
 from ....fem.kernels.kernel import kernel
+from ....fem.kernels.lanes import eight_zeros, entry, put_up_to, up_to_eight
 from ....fem.kernels.products import multiply, multiply_transposed
 from .layout import Layout
 
@@ -36,10 +36,7 @@ def set_strains(layout: Layout, coefficients: Floats, z: Floats, bent: Floats, s
         i, j, k = layout.terms[t, 0], layout.terms[t, 1], layout.terms[t, 2]
         bent[i] += coefficients[t] * z[j] * z[k]
     for row in range(len(strains)):
-        total = 0.0
-        for j in range(len(bent)):
-            total += layout.matrix[row, j] * bent[j]
-        strains[row] = total
+        strains[row] = inner(bent, layout.matrix[row])
 
 
 @kernel
@@ -78,11 +75,12 @@ def set_stress(
 @kernel
 def set_gradient(layout: Layout, coefficients: Floats, z: Floats, stress: Floats, by_bent: Floats, out: Floats) -> None:
     """The energy's derivatives: `by_bent` by z + h, and `out` by z."""
-    for j in range(len(by_bent)):
-        by_bent[j] = 0.0
-    for r in range(len(stress)):
-        for j in range(len(by_bent)):
-            by_bent[j] += stress[r] * layout.matrix[r, j]
+    size = len(by_bent)
+    for j in range(0, size, 8):
+        sums = eight_zeros()
+        for r in range(len(stress)):
+            sums += entry(stress, r) * up_to_eight(layout.matrix, r * size + j, size - j)
+        put_up_to(by_bent, j, sums, size - j)
     for j in range(len(z)):
         out[j] = by_bent[j]
     for t in range(len(layout.terms)):
@@ -102,9 +100,7 @@ def is_initial(tangent: Floats, initial: Floats) -> bool:
 @kernel
 def set_rates(layout: Layout, coefficients: Floats, z: Floats, jacobian: Floats, rates: Floats) -> None:
     """The derivative of the strains by the unknowns."""
-    for i in range(len(jacobian)):
-        for j in range(len(z)):
-            jacobian[i, j] = 0.0
+    clear(jacobian)
     for j in range(len(z)):
         jacobian[j, j] = 1.0
     for t in range(len(layout.terms)):
@@ -126,26 +122,20 @@ def set_stress_rates(
         row = components * section
         for a in range(components):
             weight = weights[section] * to_strains[a]
-            # The three strains of any section go in one loop, which is faster.
-            by_strain = weight * (tangents[section, a, 0] + floor * initial[a, 0])
-            by_y = weight * to_strains[1] * (tangents[section, a, 1] + floor * initial[a, 1])
-            by_z = weight * to_strains[2] * (tangents[section, a, 2] + floor * initial[a, 2])
-            for j in range(size):
-                out[row + a, j] = by_strain * rates[row, j] + by_y * rates[row + 1, j] + by_z * rates[row + 2, j]
-            for b in range(3, components):
-                by_other = weight * to_strains[b] * (tangents[section, a, b] + floor * initial[a, b])
-                for j in range(size):
-                    out[row + a, j] += by_other * rates[row + b, j]
+            for j in range(0, size, 8):
+                sums = eight_zeros()
+                for b in range(components):
+                    modulus = to_strains[b] * (tangents[section, a, b] + floor * initial[a, b])
+                    sums += modulus * up_to_eight(rates, (row + b) * size + j, size - j)
+                put_up_to(out, (row + a) * size + j, weight * sums, size - j)
     first_extra = len(initial) * len(weights)
     for a in range(len(extras)):
-        for j in range(size):
-            out[first_extra + a, j] = extras[a] * rates[first_extra + a, j]
+        set_scaled(extras[a], rates[first_extra + a], out[first_extra + a])
     first_load = first_extra + len(extras)
     loads = (len(out) - first_load) // 2
     for row in range(first_load, len(out) - loads):
-        for j in range(size):
-            out[row, j] = -rates[row + loads, j]
-            out[row + loads, j] = -rates[row, j]
+        set_scaled(-1.0, rates[row + loads], out[row])
+        set_scaled(-1.0, rates[row], out[row + loads])
 
 
 @kernel
@@ -163,10 +153,23 @@ def set_system(layout: Layout, coefficients: Floats, by_bent: Floats, work: Work
     size = len(system)
     multiply_transposed(work.rates, work.stress_rates, work.hessian)
     for i in range(size):
-        for j in range(size):
-            system[i, j] = work.hessian[i, j]
+        set_scaled(1.0, work.hessian[i], system[i])
         system[i, size] = work.vector[i]
     add_term_stiffness(layout.terms, coefficients, by_bent, system)
+
+
+@kernel
+def _eliminate_column(system: Floats, rows: int, k: int, factor: float) -> None:
+    """Scales row k, and adds it to the others. Eight columns go at a time, from the last, and spoil those up to k."""
+    width = system.shape[1]
+    for stop in range(width, k + 1, -8):
+        count = min(stop, 8)
+        start = stop - count
+        scaled = factor * up_to_eight(system, k * width + start, count)
+        for i in range(rows):
+            at = i * width + start
+            put_up_to(system, at, up_to_eight(system, at, count) + entry(system, i * width + k) * scaled, count)
+        put_up_to(system, k * width + start, scaled, count)
 
 
 @kernel
@@ -185,13 +188,5 @@ def eliminate(system: Floats, scales: Floats, rows: int, damping: float, downhil
             negative += 1
         if downhill or abs(pivot) < least:
             pivot = max(abs(pivot), least)
-        factor = -1.0 / pivot
-        first, last = np.uint64(k + 1), np.uint64(system.shape[1])  # unsigned, so no index is checked for wrapping
-        for j in range(first, last):
-            system[k, j] *= factor
-        for i in range(rows):
-            if i != k:
-                share = system[i, k]
-                for j in range(first, last):
-                    system[i, j] += share * system[k, j]
+        _eliminate_column(system, rows, k, -1.0 / pivot)
     return negative

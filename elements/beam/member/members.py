@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ....fem.arrays import Floats
+from ....fem.kernels.kernel import as_input
 from ....fem.model.motion import Theory
+from ....materials.laws.steel_sums import SteelFibers
 from ....materials.sections.section import checked_response
 from ..loads import Counts
 from ..rules import CellRules
-from . import descent, stresses
-from .descent import INELASTIC, SEARCH_COLUMNS, VERDICT_COLUMNS, Cells, Trial
+from . import descent, of_steel, stresses
+from .descent import INELASTIC, MOST_PASSES, SEARCH_COLUMNS, VERDICT_COLUMNS, Cells, Trial
 from .equations import Work
 from .layout import ELASTIC_EXTRAS, TWIST, Basis, CrossSection, Details, Layout
 from .memory import memory_size, predict, remember
 from .terms import terms_of
-
-MOST_PASSES = 300
 
 
 class Unsettled(Exception):
@@ -57,6 +57,7 @@ class Members:
         self, section: CrossSection, rules: CellRules, length: Floats, details: Details, counts: Counts
     ) -> None:
         self.law = section.law
+        self._steel = self.law._of_steel()
         self.sections = len(rules.distinct[0].x)
         bases = [Basis(rule, section, details.released) for rule in rules.distinct]
         self.inner, self.components = bases[0].inner, bases[0].components
@@ -97,6 +98,10 @@ class Members:
         """A row for each section of each cell."""
         return history[:, : self.sections_size].reshape(len(history) * self.sections, self.law.history_size)
 
+    def events(self, history: Floats) -> dict[int, str]:
+        """Those of the sections, by their rows in `section_history`. Steel has none."""
+        return self.law.events(self.section_history(history)) if self._steel is None else {}
+
     def _law_in(self, theory: Theory) -> Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]:
         if theory.is_elastic:
             return self.law.respond_linearly
@@ -105,7 +110,7 @@ class Members:
     def _layout_in(self, theory: Theory) -> Layout:
         return self._second_order if theory.is_large else self._first_order
 
-    def _new_trial(self, outer: Floats) -> Trial:
+    def _new_trial(self, outer: Floats, memory: Floats) -> Trial:
         count, unknowns = len(outer), self._terms.unknowns
         _, strains, bent = self._second_order.matrix.shape
         trial = Trial(
@@ -119,6 +124,7 @@ class Members:
         )
         trial.unknowns[:, self._outer] = outer
         trial.unknowns[:, self._outer.stop :] = 1.0
+        predict(memory, self.inner, self.ends, trial.unknowns)
         return trial
 
     def _new_work(self) -> Work:
@@ -134,20 +140,41 @@ class Members:
         )
 
     def solve(self, rows: slice, theory: Theory, outer: Floats, history: Floats) -> Solution:
+        new = np.empty(history.shape)
+        memory = np.array(history[:, self.sections_size :])
+        trial = self._new_trial(outer, memory)
+        if self._steel is None or theory.is_elastic:
+            new[:, : self.sections_size] = self._settle(rows, theory, trial, history)
+        elif not self._settle_steel(self._steel, rows, theory, trial, history, new):
+            trial = self._new_trial(outer, memory)  # once more, in the way that tells what failed
+            new[:, : self.sections_size] = self._settle(rows, theory, trial, history)
+        remember(trial, self.inner, self.ends, memory)
+        new[:, self.sections_size :] = memory
+        condensed = trial.system[:, self._outer]
+        return Solution(condensed[:, :, -1], condensed[:, :, self._outer], new, trial, theory)
+
+    def _settle_steel(
+        self, steel: SteelFibers, rows: slice, theory: Theory, trial: Trial, history: Floats, new: Floats
+    ) -> bool:
+        """Whether the trial has come to equilibrium. Its sections' history goes into `new`."""
+        shape = self.sections, self.components
+        of_fibers = np.empty((3, len(steel.fibers.initial_strain)))
+        sections = of_steel.Sections(np.empty(shape), np.empty(shape), np.empty((*shape, shape[1])), of_fibers)
+        beams = self._layout_in(theory), self._cells.part(rows), trial, self._new_work()
+        return of_steel.settle(*beams, steel, sections, as_input(history), new)
+
+    def _settle(self, rows: slice, theory: Theory, trial: Trial, history: Floats) -> Floats:
+        """Brings the trial to equilibrium under any law, and returns the new history of its sections."""
         layout = self._layout_in(theory)
         law = self._law_in(theory)
         cells = self._cells.part(rows)
         sections, components = self.sections, self.components
         old = np.ascontiguousarray(history[:, : self.sections_size])
-        memory = np.array(history[:, self.sections_size :])
-
-        trial = self._new_trial(outer)
         work = self._new_work()
-        predict(memory, self.inner, self.ends, trial.unknowns)
-        strains = np.empty((len(outer), sections, components))
+        strains = np.empty((len(old), sections, components))
         descent.begin(layout, cells, trial, work, strains)
 
-        active = np.arange(len(outer))
+        active = np.arange(len(old))
         for passes in range(MOST_PASSES):
             count = len(active)
             all_active = count == len(old)
@@ -167,10 +194,7 @@ class Members:
                 new[active] = changed.reshape(count, self.sections_size)
             unfinished = descent.advance(layout, cells, trial, work, active, passes, forces, tangents, strains)
             if unfinished == 0:
-                remember(trial, self.inner, self.ends, memory)
-                condensed = trial.system[:, self._outer]
-                new_history = np.hstack([new, memory])
-                return Solution(condensed[:, :, -1], condensed[:, :, self._outer], new_history, trial, theory)
+                return new
             active = active[:unfinished]
         raise Unsettled(int(active[0]), self._most_strained(strains[0]), is_finite=True)
 
