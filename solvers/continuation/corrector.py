@@ -1,7 +1,7 @@
 """The corrector: Newton's method, from a predicted increment to the point of equilibrium that a control picks."""
 
 import logging
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from .. import heuristics
 from ..sparse.factor import Factor, Factoriser
 from ..sparse.memory import FACTORS
 from .controls import Control, LoadControl
-from .inexact import Preconditioner, inexact_correction
+from .inexact import inexact_correction, most_solves
 from .point import Drive, EquilibriumPoint, Increment
 from .strategy import strategy_for
 
@@ -34,6 +34,18 @@ class Failure(NamedTuple):
 class Trial(NamedTuple):
     system: LinearisedSystem
     chord: Increment  # from the point that the iteration began at
+
+
+@dataclass
+class _Iteration:
+    """What Newton's method carries from trial to trial. If it `descends`, it searches along its corrections."""
+
+    control: Control
+    descends: bool
+    solver: Factor  # the latest
+    tangent: Increment  # the direction of the path, as last found
+    strain: float
+    errors: list[float] = field(default_factory=list)
 
 
 class Corrector:
@@ -69,11 +81,10 @@ class Corrector:
     def _iterate(
         self, base: EquilibriumPoint, predictor: Increment, control: Control, strain: float
     ) -> EquilibriumPoint | Failure:
-        at_fixed_load = isinstance(control, LoadControl)
-        descends = at_fixed_load and self.strategy.descends_from(base)
+        descends = isinstance(control, LoadControl) and self.strategy.descends_from(base)
         trial = self.trial(base, None, predictor, control)
-        errors: list[float] = []
-        latest = Preconditioner(base.solver, base.tangent)
+        run = _Iteration(control, descends, base.solver, base.tangent, strain)
+        errors = run.errors
         while len(errors) <= (heuristics.MOST_SEARCHES if descends else heuristics.MOST_ITERATIONS):
             system = trial.system
             force = max(base.force, self.force(system))
@@ -81,42 +92,56 @@ class Corrector:
             logger.debug("  iteration %d: load factor %.6g, residual %.2e", len(errors) - 1, system.factor, errors[-1])
             if not np.isfinite(errors[-1]) or (not descends and _stalls(errors)):
                 return Failure("the residual does not fall", system.history)
-            is_balanced = errors[-1] <= heuristics.TOLERANCE and control.gap(system.motion, system.factor) == 0
 
-            may_reuse = latest.most_solves > 0 and not (is_balanced or descends or strain)
-            correction = inexact_correction(self.stage, system, latest, control, errors) if may_reuse else None
-            if correction is None:
+            if errors[-1] <= heuristics.TOLERANCE and control.gap(system.motion, system.factor) == 0:
                 # Even the last, tiny correction can change the stress enough to change the inertia, so factorise.
-                strain_now = 0.0 if is_balanced else strain
-                if is_balanced or strain or may_reuse or not _old_factor_will_do(errors):
-                    if latest.most_solves:
-                        latest.solver.release()
-                    latest = latest._replace(solver=base.solver)  # so that the last factor's memory is free
-                    latest = latest._replace(solver=self.factorised(system, strain_now))
-                while descends and latest.solver.negative and not is_balanced and strain < 1:
-                    strain = strain_now = max(10 * strain, heuristics.START_STRAIN**2)
-                    latest = latest._replace(solver=self.factorised(system, strain))
-
-                if at_fixed_load and not is_balanced:  # the factor is right, so one solve will do
-                    unknowns = latest.solver.solve(-system.residual, heuristics.LINEAR_TOLERANCE)
-                    correction = Increment(system.expand(unknowns), 0.0)
-                else:
-                    correction, tangent = self.controlled(system, latest.solver, control, strain_now)
-                    latest = latest._replace(tangent=tangent)
-            if is_balanced and self._has_settled(correction, base.travel.plus(trial.chord), errors):
-                return self._converged(base, trial, latest.solver, latest.tangent, force, errors)
+                self._renew_factor(run, base, system, 0.0)
+                correction, run.tangent = self.controlled(system, run.solver, control, 0.0)
+                if self._has_settled(correction, base.travel.plus(trial.chord), errors):
+                    return self._converged(base, trial, run.solver, run.tangent, force, errors)
+            else:
+                correction = self._correction(run, base, system)
             if not np.isfinite(correction.movement).all():
                 return Failure("the tangent is singular", system.history)
 
             if descends:
                 is_bold = len(errors) < heuristics.BOLD_SEARCHES
-                trial, strain = self._line_search(base, trial, correction, control, strain, is_bold)
+                trial, run.strain = self._line_search(base, trial, correction, control, run.strain, is_bold)
             else:
                 motion, factor, chord = self._moved(base, trial, correction, control)
                 del trial, system  # the next matrices take their memory
                 trial = Trial(self.stage.evaluate(motion, factor, base.history), chord)
-                strain /= 10
+                run.strain /= 10
         return Failure(f"{len(errors)} iterations do not converge", trial.system.history)
+
+    def _correction(self, run: _Iteration, base: EquilibriumPoint, system: LinearisedSystem) -> Increment:
+        """For a trial out of balance. A large model iterates on its last factor; a small one may use it as it is."""
+        # A descent must know of every negative pivot.
+        if most_solves(run.solver) and not run.descends and not run.strain:
+            found = inexact_correction(self.stage, system, run.solver, run.tangent, run.control, run.errors)
+            if found is not None:
+                return found
+            self._renew_factor(run, base, system, 0.0)
+        elif run.strain or not _old_factor_will_do(run.errors):
+            self._renew_factor(run, base, system, run.strain)
+        while run.descends and run.solver.negative and run.strain < 1:
+            run.strain = max(10 * run.strain, heuristics.START_STRAIN**2)
+            self._renew_factor(run, base, system, run.strain)
+
+        if isinstance(run.control, LoadControl):  # the load factor is right, so one solve will do
+            return Increment(system.expand(run.solver.solve(-system.residual, heuristics.LINEAR_TOLERANCE)), 0.0)
+        correction, run.tangent = self.controlled(system, run.solver, run.control, run.strain)
+        return correction
+
+    def _renew_factor(self, run: _Iteration, base: EquilibriumPoint, system: LinearisedSystem, strain: float) -> None:
+        if most_solves(run.solver):
+            run.solver.release()
+        run.solver = base.solver  # so that the last factor's memory is free
+        run.solver = self.factorised(system, strain)
+
+    def _descent(self, system: LinearisedSystem, correction: Increment) -> float:
+        """The rate at which the energy falls along a correction."""
+        return -float(correction.movement[self.stage.constraints.free] @ system.residual)
 
     def trial(self, base: EquilibriumPoint, last: Trial | None, increment: Increment, control: Control) -> Trial:
         """The equations after an increment from the `last` trial, or from `base` if there has been none."""
@@ -156,13 +181,12 @@ class Corrector:
         self, base: EquilibriumPoint, last: Trial, correction: Increment, control: Control, strain: float, is_bold: bool
     ) -> tuple[Trial, float]:
         """Go along a correction until the energy no longer falls; and choose the stabiliser for the next."""
-        unknowns = correction.movement[self.stage.constraints.free]
-        descent = -float(unknowns @ last.system.residual)
+        descent = self._descent(last.system, correction)
         allowed = descent * (heuristics.BOLD_ASCENT if is_bold else heuristics.CAUTIOUS_ASCENT)
         share = 1.0
         for _ in range(heuristics.MOST_BACKTRACKS):
             trial = self.trial(base, last, correction.times(share), control)
-            ascent = float(unknowns @ trial.system.residual)
+            ascent = -self._descent(trial.system, correction)
             if ascent <= allowed or descent <= 0:
                 break
             # The force of a sheet that is pushed across itself grows as the cube of the step.

@@ -4,8 +4,6 @@ A correction need be no more accurate than the linearisation is (Dembo, Eisensta
 few solves reach that, and cost far less than a factorisation. A point of equilibrium still gets a factor of its own.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...fem.arrays import Floats
@@ -17,26 +15,22 @@ from .controls import Control
 from .point import Increment
 
 
-class Preconditioner(NamedTuple):
-    """The factor of an earlier tangent, and the direction of the path that it gave."""
-
-    solver: Factor
-    tangent: Increment
-
-    @property
-    def most_solves(self) -> int:
-        """Those that are cheaper than a new factor."""
-        plan = self.solver.plan
-        is_usable = self.solver.is_kept and plan.flops > heuristics.WORTH_REUSING
-        return int(plan.flops / plan.entries / heuristics.FLOPS_PER_SOLVED_ENTRY) if is_usable else 0
+def most_solves(solver: Factor) -> int:
+    """Those that are cheaper than a new factor."""
+    plan = solver.plan
+    is_usable = solver.is_kept and plan.flops > heuristics.WORTH_REUSING
+    return int(plan.flops / plan.entries / heuristics.FLOPS_PER_SOLVED_ENTRY) if is_usable else 0
 
 
 def inexact_correction(
-    stage: Stage, system: LinearisedSystem, old: Preconditioner, control: Control, errors: list[float]
+    stage: Stage, system: LinearisedSystem, solver: Factor, tangent: Increment, control: Control, errors: list[float]
 ) -> Increment | None:
-    """It meets the control exactly, as each direction of the search leaves that as it is. None if it costs too much."""
+    """From the `solver` of an earlier trial, and the path's `tangent` there. None if it costs too much.
+
+    It meets the control exactly, as each direction of the search leaves that as it is.
+    """
     motion, reach = system.motion, stage.reach
-    along = np.append(old.tangent.movement[stage.constraints.free], old.tangent.factor)
+    along = np.append(tangent.movement[stage.constraints.free], tangent.factor)
 
     def increment(unknowns: Floats) -> Increment:
         """The last of them is the load factor."""
@@ -47,14 +41,14 @@ def inexact_correction(
         return (forces if system.update is None else forces + system.update @ unknowns[:-1] @ system.update) / reach
 
     def search(residual: Floats) -> tuple[Floats, Floats]:
-        unknowns = np.append(old.solver.solve_symmetric(residual * reach), 0.0)
+        unknowns = np.append(solver.solve_symmetric(residual * reach), 0.0)
         unknowns -= control.rate(motion, increment(unknowns)) * per_gap
         return unknowns, image(unknowns)
 
     per_gap = along / control.rate(motion, increment(along))
     start = control.gap(motion, system.factor) * per_gap
     allowed = _forcing_term(errors) * float(np.linalg.norm(system.residual / reach))
-    found = gmres(search, -system.residual / reach - image(start), allowed, old.most_solves, is_impatient=True)
+    found = gmres(search, -system.residual / reach - image(start), allowed, most_solves(solver), is_impatient=True)
     return None if found is None else increment(start + found)
 
 
