@@ -16,11 +16,11 @@ _TO_ENGINEERING = np.array([1.0, 1.0, 2.0])
 
 
 class _Side(NamedTuple):
-    """The cells on one side of s seams."""
+    """The cells on one side of s seams. The seams come last in all arrays, where NumPy is fastest."""
 
     cells: Ints
-    samplers: Floats  # s x 3 x 3: from a cell's value and slopes to the three things that are compared
-    turns: Floats  # s x 3 x 3: from its axes to the seam's
+    samplers: Floats  # 3 x 3 x s: from a cell's value and slopes to the three things that are compared
+    turns: Floats  # 3 x 3 x s: from its axes to the seam's
 
 
 class Roughness:
@@ -29,7 +29,7 @@ class Roughness:
     def __init__(self, walls: Walls) -> None:
         self._walls = walls
         first, second, sense = walls.seams
-        self._signs = np.column_stack([np.ones(len(sense)), sense])[:, None, :, None]  # an opposed cell's moments
+        self._signs = np.array([np.ones(len(sense)), sense])[:, None]  # an opposed cell's moments
         cells = self.cells = walls.corners.cell[[first, second]]
         self._areas = (walls.cells.areas[cells[0]] + walls.cells.areas[cells[1]]) / 2
         span = lengths(walls.centres[cells[0]] - walls.centres[cells[1]])
@@ -46,24 +46,25 @@ class Roughness:
         samplers[:, 2, 1:] = across * span[:, None] / 720**0.5
         (a, b), (c, d) = along.T, across.T
         turns = np.array([[a * a, b * b, a * b], [c * c, d * d, c * d], [2 * a * c, 2 * b * d, a * d + b * c]])
-        return _Side(cells, samplers, np.moveaxis(turns, 2, 0))
+        return _Side(cells, np.moveaxis(samplers, 0, 2).copy(), turns)
 
     def _jumps(self, field: Floats) -> Floats:
-        """Seams x samplers x (membrane, bending) x 3."""
-        first, second = (
-            ((samplers @ field[cells]).reshape(-1, 6, 3) @ turns.mT).reshape(-1, 3, 2, 3)
-            for cells, samplers, turns in self._sides
-        )
-        return first - self._signs * second
+        """Samplers x (membrane, bending) x 3 x seams."""
+        by_cell = np.ascontiguousarray(field.reshape(-1, 18).T)
+        sampled = []
+        for cells, samplers, turns in self._sides:
+            of_cells = by_cell.take(cells, axis=1).reshape(3, 2, 3, -1)
+            sampled.append(np.einsum("ijs,apjs->apis", turns, np.einsum("abs,bpjs->apjs", samplers, of_cells)))
+        return sampled[0] - self._signs * sampled[1]
 
     def work(self, resultants: Floats, strains: Floats) -> Floats:
         """For each cell (3 x m), the work of the jumps round it: of stretching, of bending, and of their slopes."""
-        of_resultants = self._jumps(resultants * np.tile(_TO_ENGINEERING, 2)) / _TO_ENGINEERING
-        work = dots(of_resultants, self._jumps(strains)) * self._areas[:, None, None]
-        parts = np.stack([work[:, 0] + work[:, 1], work[:, 2]], axis=1).reshape(-1, 4)
-        parts *= np.sign(parts.sum(axis=0))  # errors of opposite signs cancel within each kind alone
-        parts = np.column_stack([parts[:, :2], parts[:, 2:].sum(axis=1)])
-        return sums_by(self.cells.ravel(), np.tile(parts / 2, (2, 1)), len(strains)).T
+        of_resultants = self._jumps(resultants * np.tile(_TO_ENGINEERING, 2)) / _TO_ENGINEERING[:, None]
+        work = np.einsum("apis,apis->aps", of_resultants, self._jumps(strains)) * self._areas
+        parts = np.vstack([work[0] + work[1], work[2]])
+        parts *= np.sign(parts.sum(axis=1, keepdims=True))  # errors of opposite signs cancel within each kind alone
+        halves = np.array([parts[0], parts[1], parts[2] + parts[3]]) / 2
+        return sums_by(self.cells.ravel(), np.tile(halves, 2).T, len(strains)).T
 
 
 def _in_plan(walls: Walls, cells: Ints, edges: Ints) -> tuple[Floats, Floats]:
