@@ -121,7 +121,7 @@ def bench(*names: str, peers: Path | None = None, repeat: int = 3) -> None:
     Parameters
     ----------
     names
-        tube-gmnia, tube-lba, tube-lba-accurate, membrane or frame; all unless given.
+        tube-gmnia, tube-lba, tube-lba-accurate, membrane, frame or trusted-answer; all unless given.
     peers
         The Python that has the peers installed; this one unless given.
     repeat
