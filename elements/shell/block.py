@@ -301,19 +301,18 @@ class ShellBlock(Block):
         if change is None:
             _, strains = self._strains(rows, motion)
             resultants, _, _ = self._stress(rows, self._with_residual(rows, strains.copy()), motion, history)
-            free = self._free_strains(rows, held=1.0, scaled=self.factor)
+            fitted = self._fitted(rows, strains, self._free_strains(rows, held=1.0, scaled=self.factor))
+            forces = self._fitted(rows, resultants)
         else:
-            strains = self._strain_rates(rows, self._pose(rows, motion), change.nodal)
-            free = self._free_strains(rows, held=0.0, scaled=change.factor)
-        fit = self._fit(rows)
-        fitted = (fit @ (strains[:, :, :WALL_STRAINS] - free)).reshape(-1, WALL_STRAINS)
-        forces = (
-            (fit @ resultants[:, :, :WALL_STRAINS]).reshape(fitted.shape)
-            if change is None
-            else fitted @ self.wall.stiffness
-        )
-        to_middle, shape = self.wall.to_middle, (len(fit), 3, WALL_STRAINS)
+            rates = self._strain_rates(rows, self._pose(rows, motion), change.nodal)
+            fitted = self._fitted(rows, rates, self._free_strains(rows, held=0.0, scaled=change.factor))
+            forces = fitted @ self.wall.stiffness
+        to_middle, shape = self.wall.to_middle, (-1, 3, WALL_STRAINS)
         return WallFields((fitted @ to_middle.T).reshape(shape), (forces @ np.linalg.inv(to_middle)).reshape(shape))
+
+    def _fitted(self, rows: slice, at_points: Floats, less: Floats | float = 0.0) -> Floats:
+        """The wall's six of the nine `at_points`, as three rows for each cell: the value and the two slopes."""
+        return (self._fit(rows) @ (at_points[:, :, :WALL_STRAINS] - less)).reshape(-1, WALL_STRAINS)
 
     def _fit(self, rows: slice) -> Floats:
         """Kept, since each mode of an analysis asks for it."""

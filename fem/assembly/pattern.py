@@ -9,10 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Ints
+from ..kernels.algebra import inner
 from ..kernels.array_pool import ArrayPool
 from ..kernels.kernel import kernel
-from ..kernels.lanes import eight_zeros, put, six, three, total, up_to_eight
-from ..kernels.threads import run_tasks
+from ..kernels.lanes import put, six, three
+from ..kernels.threads import for_each
 
 ENTRIES_IN_A_TASK = 800_000  # of a product with a vector; fewer are over before threads pay
 
@@ -57,10 +58,7 @@ def _times(
         for k in range(length):
             near[k] = x[np.uint32(columns[np.uint64(at + k)])]
         for row in range(first[node], first[node] + width[node]):
-            sums = eight_zeros()
-            for k in range(0, length, 8):
-                sums += up_to_eight(near, k, length - k) * up_to_eight(values, at + k, length - k)
-            out[row] = total(sums)
+            out[row] = inner(near[:length], values[at:])
             at += length
 
 
@@ -156,7 +154,7 @@ class Pattern:
             rows = self.first[nodes], self.width[nodes]
             _times(self.starts, self.columns, matrix.data, rows, vector, out, np.empty(self.size))
 
-        run_tasks(multiply, [()] * tasks)
+        for_each(multiply, range(tasks))
         return out
 
     def free_spares(self) -> None:

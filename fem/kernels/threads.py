@@ -102,9 +102,9 @@ def run_tasks(work: Callable[[int], None], needs: Sequence[Sequence[int]], alone
         future.result()
 
 
-def for_each(work: Callable[[Item], None], items: Sequence[Item], alone: bool = False) -> None:
+def for_each(work: Callable[[Item], None], items: Sequence[Item]) -> None:
     """Work on the items in any order, on all threads."""
-    run_tasks(lambda index: work(items[index]), [()] * len(items), alone)
+    run_tasks(lambda index: work(items[index]), [()] * len(items))
 
 
 def map_in_order(

@@ -6,8 +6,9 @@ kept as strips of eight rows, each column after column, as far as the strip's la
 """
 
 from ...fem.arrays import Floats, Ints
+from ...fem.kernels.algebra import clear
 from ...fem.kernels.kernel import kernel
-from ...fem.kernels.lanes import eight, eight_zeros, lane, put, total, up_to_eight, with_lane
+from ...fem.kernels.lanes import eight, lane, put, total, up_to_eight, with_lane
 from .plan import NO_FRONT, STRIP, Fronts, pivot_count, rows_below
 
 
@@ -39,8 +40,7 @@ def _forward_panel(lower: Floats, at: int, height: int, pivots: int, x: Floats, 
 @kernel
 def _backward_panel(lower: Floats, at: int, height: int, pivots: int, x: Floats, solved: Floats, sums: Floats) -> None:
     """`at` is where the panel ends. `x` has the rows below the pivots, among zeros; `solved` starts as the given."""
-    for k in range(pivots):
-        put(sums, STRIP * k, eight_zeros())
+    clear(sums[: STRIP * pivots])
     for row in range((height - 1) // STRIP * STRIP, -1, -STRIP):
         known = eight(x, row)
         for k in range(min(row + STRIP, pivots) - 1, row - 1, -1):
@@ -55,9 +55,10 @@ def _backward_panel(lower: Floats, at: int, height: int, pivots: int, x: Floats,
 
 
 @kernel
-def _clear(x: Floats, height: int) -> None:
-    for row in range(0, height, STRIP):
-        put(x, row, eight_zeros())
+def _clear_strips(x: Floats, height: int) -> None:
+    """To the end of the last strip, which is read whole."""
+    strips = (height + STRIP - 1) // STRIP
+    clear(x[: STRIP * strips])
 
 
 @kernel
@@ -69,7 +70,7 @@ def forward(fronts: Fronts, which: Ints, lower: Floats, vectors: Floats, passed:
         below = rows_below(fronts, front)
         for k in range(len(vectors)):
             own, of_all = vectors[k, fronts.first[front] :], passed[k]
-            _clear(x, pivots + below)
+            _clear_strips(x, pivots + below)
             for i in range(pivots):
                 x[i] = own[i]
             child = fronts.child[front]
@@ -92,7 +93,7 @@ def backward(fronts: Fronts, which: Ints, lower: Floats, vectors: Floats, x: Flo
         below = rows_below(fronts, front)
         for k in range(len(vectors)):
             vector = vectors[k]
-            _clear(x, pivots + below)
+            _clear_strips(x, pivots + below)
             for i in range(below):
                 x[pivots + i] = vector[fronts.rows[start + i]]
             own = vector[fronts.first[front] :]
