@@ -229,8 +229,7 @@ def deformation_rate(pose: Pose, movement: Floats) -> Floats:
     return out
 
 
-@rehearses(_to_global, _deformation_rate)
+@rehearses(_to_global)
 def _rehearse() -> None:
     pose = Pose(np.empty((0, 3, 3)), np.empty((0, 3, 3)), np.empty((0, 18)), np.empty((0, 3, 2)))
     to_global(pose, pose.deformation, np.empty((0, 18, 18)), second_order=True)
-    deformation_rate(pose, pose.deformation)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
+from ...fem.kernels.ahead import rehearses
 from ...fem.kernels.algebra import Rows, add_scaled, clear, combined, inner, set_scaled
 from ...fem.kernels.kernel import kernel
 from ...fem.kernels.lanes import Lanes, eight, eight_zeros, put, put_up_to, up_to_eight
@@ -219,3 +220,12 @@ def integrate(
     )
     _integrate(operators, bowed, resultants, wall_tangents, shear_and_drilling, second_order, force, stiffness, work)
     return force, stiffness
+
+
+@rehearses(_integrate)
+def _rehearse() -> None:
+    def empty(axes: int) -> Floats:
+        return np.empty((0,) * axes)
+
+    of_no_cells = Operators(empty(2), empty(4), empty(3), empty(5), np.empty(0, dtype=np.int64))
+    integrate(of_no_cells, empty(2), empty(3), empty(3), empty(2), second_order=True)

@@ -172,7 +172,7 @@ class _CompileNotice(event.Listener):
         self.count += 1
         aside(f"compiling kernel {self.count}, of {function.__module__.removeprefix('koiter.')}")
         if self.depth == 1 and not _folder_for_this_run.cache_info().currsize:
-            ahead.start_helpers(function)
+            ahead.start_helpers()
 
     def on_end(self, ended: Any) -> None:
         self.depth -= 1

@@ -231,8 +231,18 @@ class Factor:
             return None
 
 
-@rehearses(factorise, forward, backward, symmetrise)
-def _rehearse() -> None:
+def _of_one_unknown() -> tuple[Factoriser, sparse.csr_array]:
     pattern = Pattern(sparse.eye_array(1, format="csr"), np.array([0]), np.array([1]), 1)
-    factoriser = Factoriser(pattern)
-    factoriser(factoriser.symmetric_part(pattern.matrix(np.ones(1)))).solve(np.ones(1))
+    return Factoriser(pattern), pattern.matrix(np.ones(1))
+
+
+@rehearses(factorise)
+def _rehearse_factorising() -> None:
+    factoriser, matrix = _of_one_unknown()
+    factoriser(matrix)
+
+
+@rehearses(forward, backward)
+def _rehearse_solving() -> None:
+    factoriser, matrix = _of_one_unknown()
+    Factor(factoriser, matrix, np.ones(1), np.ones(factoriser.plan.entries), np.ones(1), None).solve(np.ones(1))
