@@ -15,7 +15,7 @@ from ...fem.kernels.lanes import put, six, three
 from .blocks import load_panel
 from .plan import NO_FRONT, Fronts, pivot_count, rows_below
 from .sweeps import keep_panel
-from .updates import subtract_square
+from .updates import column_start, subtract_square
 
 NARROW = 4  # columns that are eliminated by plain loops; a power of two
 
@@ -44,20 +44,20 @@ def _subtract_columns(
     signs: Floats,
     target: Floats,
     shape: tuple[int, int],
-    keep: bool,
+    is_update: bool,
     room: Floats,
 ) -> None:
     """Take L S L^T of some columns, below their pivots, off the lower trapezoid of a target (stride, width)."""
     start, stop = columns
     stride, width = shape
     subtract_square(
-        panel[start * height + stop :], height, (height - stop, width, stop - start), target, stride, keep, room
+        panel[start * height + stop :], height, (height - stop, width, stop - start), target, stride, is_update, room
     )
     for j in range(start, stop):
         if signs[j] < 0.0:  # the product took every sign as plus
             for k in range(width):
                 column = panel[j * height + stop + k : (j + 1) * height]
-                add_scaled(2.0 * column[0], column, target[k * stride + k :])
+                add_scaled(2.0 * column[0], column, target[column_start(k, stride, is_update) + k :])
 
 
 @kernel
@@ -70,14 +70,15 @@ def _eliminate(panel: Floats, height: int, pivots: int, signs: Floats, least: Fl
             run = stop & -stop  # the largest power of two that divides it
             target = panel[stop * height + stop :]
             width = min(run, pivots - stop)
-            _subtract_columns(panel, height, (stop - run, stop), signs, target, (height, width), True, room)
+            _subtract_columns(panel, height, (stop - run, stop), signs, target, (height, width), False, room)
 
 
 @kernel
-def _add_children(fronts: Fronts, front: int, work: Floats, columns: tuple[int, int], target: Floats) -> None:
-    """Add the children's update matrices to some columns of a front, which `target` holds from their diagonal on."""
-    start, stop = columns
-    height = pivot_count(fronts, front) + rows_below(fronts, front) - start
+def _add_children(fronts: Fronts, front: int, work: Floats, target: Floats, is_update: bool) -> None:
+    """Add the children's update matrices to a front's panel, or to its own update matrix."""
+    pivots = pivot_count(fronts, front)
+    height = pivots + rows_below(fronts, front)
+    start, stop = (pivots, height) if is_update else (0, pivots)
     child = fronts.child[front]
     while child != NO_FRONT:
         relative = fronts.relative[fronts.row_start[child] : fronts.row_start[child + 1]]
@@ -85,8 +86,8 @@ def _add_children(fronts: Fronts, front: int, work: Floats, columns: tuple[int, 
         size = len(relative)
         for j in range(size):
             if start <= relative[j] < stop:
-                base = (relative[j] - start) * height - start
-                _scatter_add(source[j * size + j : (j + 1) * size], relative[j:], base, target)
+                base = column_start(relative[j] - start, height - start, is_update) - start
+                _scatter_add(source[column_start(j, size, True) + j :], relative[j:], base, target)
         child = fronts.sibling[child]
 
 
@@ -131,9 +132,9 @@ def factorise(
         panel = largest_panel[: pivots * height]
         update = work[fronts.update[front] :]
         load_panel(fronts.blocks[fronts.block_start[front] : fronts.block_start[front + 1]], values, panel, height)
-        _add_children(fronts, front, work, (0, pivots), panel)
+        _add_children(fronts, front, work, panel, False)
         _eliminate(panel, height, pivots, signs[first:], least[first:], room)
-        _subtract_columns(panel, height, (0, pivots), signs[first:], update, (below, below), False, room)
-        _add_children(fronts, front, work, (pivots, height), update)
+        _subtract_columns(panel, height, (0, pivots), signs[first:], update, (below, below), True, room)
+        _add_children(fronts, front, work, update, True)
         if len(lower):
             keep_panel(panel, height, pivots, lower, fronts.panel[front])

@@ -12,6 +12,7 @@ from .blocks import COLUMN, ROW, later_blocks
 from .ordering import nested_dissection
 from .schedule import schedule, split, work_space
 from .tree import front_tree
+from .updates import packed_size
 
 NO_FRONT = -1
 STRIP = 8  # rows of a panel that are kept together
@@ -78,7 +79,7 @@ class Plan:
         self.tasks = shares.tasks
         self.needs = shares.needs
         self.subtrees, self.top = split(tree.parent, children, cost=np.diff(panel))
-        update, self.work_size = work_space(tree.parent, children, below**2, shares.shared)
+        update, self.work_size = work_space(tree.parent, children, packed_size(below), shares.shared)
 
         owner = np.repeat(np.arange(len(below)), below)
 
