@@ -8,7 +8,7 @@ import numpy as np
 
 from ..fem.arrays import Floats, Ints, dots, lengths
 from ..fem.mesh.cells import sizes
-from ..fem.mesh.orientation import components
+from ..fem.mesh.graphs import components
 from ..fem.mesh.smooth import SmoothSurface
 from ..fem.model.axes import Cylindrical
 from ..fem.model.structure import Structure

@@ -1,10 +1,10 @@
 """The direction 1 of a surface for which the deck gives none. It depends on that smooth surface and on nothing else."""
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints
 from .folds import Corners, cell_normals, hinges_of
+from .graphs import components
 
 CLEAR = np.cos(np.radians(20.0))  # an axis further than this from a normal projects well on the surface
 USABLE = np.cos(np.radians(5.0))
@@ -32,12 +32,8 @@ def default_axes(points: Floats, imperfect: Floats, table: Ints) -> Floats:
 
 def _smooth_surfaces(table: Ints, normals: Floats) -> Ints:
     """A label for each cell, which is the same for cells that are joined along edges with no fold."""
-    from scipy.sparse.csgraph import connected_components
-
     corners = Corners.of(table[:, :4])
     hinges = hinges_of(corners)
     first, second = corners.cell[hinges.first], corners.cell[hinges.second]
     smooth = np.abs(np.einsum("mi,mi->m", normals[first], normals[second])) > FOLD
-    graph = sparse.coo_array((np.ones(smooth.sum()), (first[smooth], second[smooth])), shape=(len(table),) * 2)
-    _, surface = connected_components(graph, directed=False)
-    return np.asarray(surface)
+    return components(len(table), np.column_stack([first, second])[smooth])

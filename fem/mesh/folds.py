@@ -7,10 +7,10 @@ two sides are taken apart. That is right for a fold, and also where an arc runs 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, dots, sums_by, unit
 from .cells import centres
+from .graphs import components
 
 SHARP = np.radians(40.0)  # a kink of more is a fold whatever lies beside it: an octagon is no tube
 FLAT = 1e-6  # radians; less is rounding
@@ -75,14 +75,11 @@ def cell_normals(points: Floats, table: Ints) -> Floats:
 
 def fans_of(corners: Corners, hinges: Hinges) -> Ints:
     """A label for each corner, which is the same for those round one node that these hinges join."""
-    from scipy.sparse.csgraph import connected_components
-
     first, second, sense = hinges
     at_start = np.where(sense < 0, second, corners.following[second])
     at_end = np.where(sense < 0, corners.following[second], second)
     ends = np.concatenate([first, corners.following[first]]), np.concatenate([at_start, at_end])
-    graph = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(len(corners.node),) * 2)
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+    return components(len(corners.node), np.column_stack(ends))
 
 
 def facing_one_way(normals: Floats, fans: Ints) -> Floats:

@@ -1,11 +1,11 @@
 """Turns surface cells over, so that their normals agree and point outward."""
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, lengths, position, sums_by
 from ..errors import ModelError
 from .cells import by_size, cell_keys, sizes
+from .graphs import components
 from .shapes import SURFACES
 from .sides import Sides, leading_sign, meeting, straightest
 
@@ -74,13 +74,6 @@ def _signs(points: Floats, table: Ints, areas: Floats, places: Floats) -> Floats
         own_areas = (areas[rows] * signs[rows, None, None]).reshape(-1, 3)
         signs[rows] *= _outward(own_areas, places[rows].reshape(-1, 3), middles[body[rows[0]]])
     return signs
-
-
-def components(count: int, pairs: Ints) -> Ints:
-    from scipy.sparse.csgraph import connected_components  # slow to import
-
-    graph = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def agreeing(count: int, sides: Sides, pairs: Ints) -> tuple[Ints, Floats, Bools]:

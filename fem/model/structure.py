@@ -8,13 +8,13 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from ..arrays import Bools, Floats, Ints, extent, lengths
 from ..errors import ModelError
 from ..kernels.threads import map_in_order
 from ..mesh.cells import by_size, segments, sizes
 from ..mesh.default_axes import default_axes
+from ..mesh.graphs import components
 from ..sameness import content_key, is_from_deck
 from ..warnings import WarningText, issue, keep
 from .axes import DIRECTIONS
@@ -249,14 +249,10 @@ class Structure:
     @cached_property
     def linked_groups(self) -> Ints:
         """A label for each node, which is the same for those that connections of any kind join."""
-        from scipy.sparse.csgraph import connected_components
-
         pairs = [np.column_stack([self.ties.node, self.ties.other]), self.following_pairs]
         pairs += [springs.cells for springs in self.definition.springs if springs.joins_nodes]
         pairs += [np.column_stack([each.nodes, np.roll(each.nodes, 1)]) for each in self.definition.equations]
-        ends = np.vstack(pairs)
-        graph = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(self.points),) * 2)
-        return np.asarray(connected_components(graph, directed=False)[1])
+        return components(len(self.points), np.vstack(pairs))
 
     @cached_property
     def takes_line_loads(self) -> Bools:

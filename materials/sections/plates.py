@@ -8,10 +8,10 @@ shear energy least, which is one linear problem for open sections and for any nu
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...fem.arrays import Floats, Ints
 from ...fem.errors import ModelError, positive
+from ...fem.mesh.graphs import components
 
 SAME_POINT = 1e-4  # of the section's size: enough for coordinates that were rounded
 MOST_PLATES = 1000
@@ -142,10 +142,7 @@ class Network:
                 )
 
     def _check_connected(self) -> None:
-        from scipy.sparse.csgraph import connected_components  # slow to import
-
-        graph = sparse.coo_array((np.ones(len(self.joints)), tuple(self.joints.T)), shape=(len(self.points),) * 2)
-        part = connected_components(graph, directed=False)[1][self.joints[:, 0]]
+        part = components(len(self.points), self.joints)[self.joints[:, 0]]
         if (part != part[0]).any():
             raise ModelError(
                 f"Plate {self._plate_of[part != part[0]][0]} is not joined to plate 0, so the plates make no one "

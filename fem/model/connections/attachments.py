@@ -148,6 +148,8 @@ def longest_chain(geometry: Geometry, followers: Ints, leaders: Ints) -> int:
     """The most links from a node to one that follows nothing, where `followers[i]` follows `leaders[i]`."""
     if not len(followers):
         return 0
+    if not np.isin(leaders, followers).any():
+        return 1
     from scipy.sparse.csgraph import connected_components  # slow to import
 
     count = len(geometry.points)

@@ -8,9 +8,9 @@ shell (Donnell, Mushtari and Vlasov), with the row's membrane forces and curvatu
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ....fem.arrays import Floats, Ints, dots, lengths, unit
+from ....fem.mesh.graphs import components
 from .rows import Row, row_through, square_to
 from .walls import Walls
 
@@ -93,11 +93,8 @@ class _Search:
         return nearness
 
     def _plates(self) -> Ints:
-        from scipy.sparse.csgraph import connected_components
-
         first, second, _ = self.walls.seams
-        graph = sparse.coo_array((np.ones(len(first)), (self.cell[first], self.cell[second])), (len(self.forces),) * 2)
-        return np.asarray(connected_components(graph, directed=False)[1])
+        return components(len(self.forces), np.column_stack([self.cell[first], self.cell[second]]))
 
     def wave_along(self, edge: int) -> ShortWave:
         walls, seed = self.walls, int(self.cell[edge])
