@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fem.arrays import Floats, Ints, dots, lengths
+from ..fem.graphs import components
 from ..fem.mesh.cells import sizes
-from ..fem.mesh.graphs import components
 from ..fem.mesh.smooth import SmoothSurface
 from ..fem.model.axes import Cylindrical
 from ..fem.model.structure import Structure

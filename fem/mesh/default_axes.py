@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..graphs import components
 from .folds import Corners, cell_normals, hinges_of
-from .graphs import components
 
 CLEAR = np.cos(np.radians(20.0))  # an axis further than this from a normal projects well on the surface
 USABLE = np.cos(np.radians(5.0))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints, dots, sums_by, unit
+from ..graphs import components
 from .cells import centres
-from .graphs import components
 
 SHARP = np.radians(40.0)  # a kink of more is a fold whatever lies beside it: an octagon is no tube
 FLAT = 1e-6  # radians; less is rounding

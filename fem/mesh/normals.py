@@ -17,6 +17,8 @@ from .shapes import QUAD9
 TRUST = 0.1
 LEAST_TRUST = 1e-7  # across a boundary: it only settles what no chord does
 SETTLED = 1e-9  # radians
+SOLVED = 1e-9  # of the residual in each pass
+STEPS_PER_UNKNOWN = 10  # at most; without rounding, one would do
 MOST_PASSES = 3
 
 
@@ -104,9 +106,21 @@ def _squared_to_chords(means: Floats, trust: Floats, start: Ints, end: Ints, alo
 
 
 def _solved(matrix: sparse.sparray, side: Floats) -> Floats:
-    from scipy.sparse.linalg import cg  # slow to import
-
+    """By conjugate gradients, scaled node by node. SciPy's would bring all its linear algebra into memory."""
     matrix = sparse.csr_array(matrix)
-    scaling = sparse.diags_array(np.repeat(1 / matrix.diagonal().reshape(-1, 3).sum(axis=1), 3))
+    scaling = np.repeat(1 / matrix.diagonal().reshape(-1, 3).sum(axis=1), 3)
+    allowed = max(SOLVED * np.linalg.norm(side), SETTLED / 100)
+    solution, residual = np.zeros(len(side)), side.copy()
+    direction, last_work = np.zeros(len(side)), 1.0
     with single_threaded_blas():
-        return np.asarray(cg(matrix, side, rtol=1e-9, atol=SETTLED / 100, M=scaling)[0])
+        for _ in range(STEPS_PER_UNKNOWN * len(side)):
+            if np.linalg.norm(residual) < allowed:
+                break
+            scaled = scaling * residual
+            work = scaled @ residual
+            direction = scaled + work / last_work * direction
+            image = matrix @ direction
+            step, last_work = work / (direction @ image), work
+            solution += step * direction
+            residual -= step * image
+    return solution

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, lengths, position, sums_by
 from ..errors import ModelError
+from ..graphs import components
 from .cells import by_size, cell_keys, sizes
-from .graphs import components
 from .shapes import SURFACES
 from .sides import Sides, leading_sign, meeting, straightest
 

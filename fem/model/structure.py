@@ -11,10 +11,10 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints, extent, lengths
 from ..errors import ModelError
+from ..graphs import components
 from ..kernels.threads import map_in_order
 from ..mesh.cells import by_size, segments, sizes
 from ..mesh.default_axes import default_axes
-from ..mesh.graphs import components
 from ..sameness import content_key, is_from_deck
 from ..warnings import WarningText, issue, keep
 from .axes import DIRECTIONS

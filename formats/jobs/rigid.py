@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ...fem.arrays import Floats, Ints
-from ...fem.mesh.graphs import components
+from ...fem.graphs import components
 from ...fem.model.axes import DIRECTIONS
 from ...fem.model.model import Model
 from .cards import Card, Phase, reads

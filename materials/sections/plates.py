@@ -11,7 +11,7 @@ import numpy as np
 
 from ...fem.arrays import Floats, Ints
 from ...fem.errors import ModelError, positive
-from ...fem.mesh.graphs import components
+from ...fem.graphs import components
 
 SAME_POINT = 1e-4  # of the section's size: enough for coordinates that were rounded
 MOST_PLATES = 1000

@@ -4,8 +4,8 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, dots, extent, position, sums_by, unit
 from ...errors import ModelError, some
+from ...graphs import components
 from ...mesh.cells import by_size, cell_keys, sizes
-from ...mesh.graphs import components
 from ...mesh.orientation import agreeing, turned_over
 from ...mesh.shapes import edges_of
 from ...mesh.sides import Sides, meeting

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....fem.arrays import Floats, Ints, dots, lengths, unit
-from ....fem.mesh.graphs import components
+from ....fem.graphs import components
 from .rows import Row, row_through, square_to
 from .walls import Walls
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Ints
+from .arrays import Ints
 
 
 def components(count: int, pairs: Ints) -> Ints:
