@@ -13,9 +13,9 @@ from scipy import sparse
 from ...fem.arrays import Floats
 from ...fem.errors import ConvergenceError
 from ...fem.kernels.array_pool import LARGE
-from ...fem.kernels.threads import single_threaded_blas
 from ..sparse.factor import Factor, Factoriser
 from ..sparse.krylov import ritz_pairs
+from .lanczos import highest_pairs
 
 DENSE = 120  # unknowns up to which the whole spectrum is cheaper
 FURTHEST = 1e9  # no factor is sought beyond this many times the smallest of either sign
@@ -34,10 +34,7 @@ LONGEST_RETREAT = 0.5  # which leaves the shift at half of the first factor or m
 # The search for the factors.
 SPARE_ATTEMPTS = 4  # beyond one for each mode, since Lanczos may find only one of several equal factors at a time
 DENSE_PER_MODE = 3  # with fewer unknowns than this for each mode, Lanczos's basis would be nearly the whole space
-SPARE_VECTORS = 16  # in Lanczos's basis, beyond twice the modes, since the factors of shells lie in clusters
-TOLERANCE = 1e-9  # far below BELOW, so that the count by inertia is not misled
-MOST_RESTARTS = 60  # what has converged by then is kept, and the next attempt starts afresh
-INFINITE = 1e-8  # unit / (factor - shift) below this cannot be told from zero at TOLERANCE
+INFINITE = 1e-8  # unit / (factor - shift) below this cannot be told from zero at Lanczos's tolerance
 
 
 class _Estimate(NamedTuple):
@@ -66,7 +63,7 @@ class Pencil:
         self.size = softening.shape[0]
         self._symmetric = None if factorise.plan.entries > LARGE else factorise.symmetric_part(softening)
         self._at_hand, self._most_stiffer = stiffness, 1.0  # a factor, and by how many times it may exceed K
-        self._shifted = factorise.pattern.matrix()
+        self._shifted = factorise.pattern.matrix(np.empty_like(softening.data))
 
     def _at(self, factor: float) -> sparse.csr_array:
         """Overwrites the last one, so a factor of it is good for `forward` and `backward` alone."""
@@ -181,22 +178,9 @@ class Pencil:
             return image - (known @ image) @ known
 
         if self.size <= max(DENSE, DENSE_PER_MODE * (count + len(known))):
-            values, vectors = np.linalg.eigh(np.array([operator(row) for row in np.eye(self.size)]))
+            values, columns = np.linalg.eigh(np.array([operator(row) for row in np.eye(self.size)]))
+            vectors = columns.T
         else:
-            values, vectors = _lanczos(operator, self.size, count, seed)
+            values, vectors = highest_pairs(operator, self.size, count, seed)
         finite = values > 1 + INFINITE
-        return (values[finite] - 1) / unit, vectors.T[finite]
-
-
-def _lanczos(operator: Callable[[Floats], Floats], size: int, count: int, seed: int) -> tuple[Floats, Floats]:
-    """Those of the `count` highest eigenvalues that converge, and their vectors as columns."""
-    from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
-
-    start = np.random.default_rng(seed).standard_normal(size)
-    linear = LinearOperator((size, size), operator, dtype=float)
-    basis_size = 2 * count + SPARE_VECTORS
-    try:
-        with single_threaded_blas():
-            return eigsh(linear, count, which="LA", v0=start, ncv=basis_size, tol=TOLERANCE, maxiter=MOST_RESTARTS)
-    except ArpackNoConvergence as partial:
-        return partial.eigenvalues, partial.eigenvectors
+        return (values[finite] - 1) / unit, vectors[finite]

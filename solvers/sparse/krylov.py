@@ -16,6 +16,16 @@ class RitzPairs(NamedTuple):
     residuals: Floats
 
 
+def orthogonalised(vector: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """What is left of a vector beside these orthonormal rows, and how much of each it had."""
+    total = np.zeros(len(basis))
+    for _ in range(2):  # Gram-Schmidt twice keeps the basis orthogonal to rounding error
+        overlap = basis @ vector
+        vector = vector - overlap @ basis
+        total += overlap
+    return vector, total
+
+
 def ritz_pairs(
     operator: Callable[[Floats], Floats], size: int, steps: int, start: Floats | None = None, enough: float = EXHAUSTED
 ) -> RitzPairs:
@@ -29,11 +39,7 @@ def ritz_pairs(
     basis[0] = np.random.default_rng(0).standard_normal(size) if start is None else start
     basis[0] /= np.linalg.norm(basis[0])
     for step in range(steps):
-        image = operator(basis[step])
-        for _ in range(2):  # Gram-Schmidt twice keeps the basis orthogonal to rounding error
-            overlap = basis[: step + 1] @ image
-            image = image - overlap @ basis[: step + 1]
-            hessenberg[: step + 1, step] += overlap
+        image, hessenberg[: step + 1, step] = orthogonalised(operator(basis[step]), basis[: step + 1])
         hessenberg[step + 1, step] = np.linalg.norm(image)
         if hessenberg[step + 1, step] <= enough * np.abs(hessenberg).max():
             steps = step + 1
