@@ -96,7 +96,7 @@ def buckle(model: Model, load: Load, modes: int = 1, start: State | None = None)
         softening.data *= -1
         transformation = system.transformation
         del system  # its matrices are large
-        stage.assembler.pattern.free_spares()
+        stage.assembler.free_spares()
         pencil = Pencil(corrector.factorise, point.solver, softening)
         factors, vectors = pencil.lowest(count)
         shapes = [transformation.expand(vector, 0.0) for vector in vectors]

@@ -21,6 +21,8 @@ OLD_FACTOR_GAIN = 20  # a step on the last factor is trusted to gain so many tim
 
 WORTH_REUSING = 3e8  # flops of a factorisation; a smaller one costs less than the Python round a few solves
 FLOPS_PER_SOLVED_ENTRY = 40  # a solve waits on memory: for each entry of the factor, as long as for so many flops
+SOLVES_IN_GATHERING = 2  # a factorisation's time apart from its arithmetic
+NEARLY_BALANCED = 1e-2  # a residual under which a descent seldom meets a new negative pivot
 MOST_LEFT = 0.03  # of the residual: about what the first iterations of a plastic step leave anyway
 MARGIN_OF_LAST_SOLVE = 0.2  # of TOLERANCE; a correction need leave no less
 

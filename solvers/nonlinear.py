@@ -225,6 +225,7 @@ def follow(
         problem, replace(state, may_branch=branch), SolveBetween(stage.structure, stage.loads, stage.origin.motion)
     )
     del point, system, state  # their matrices are large, and the run is long
+    stage.assembler.free_spares()
     if checkpoint is None:
         return driver.run()
     return driver.run(Checkpoint(checkpoint, problem, branch, load_varies=load is not None and load._varies))

@@ -27,6 +27,7 @@ from .simple_beam import SimpleBeam
 
 SOFTENING = 1e-5  # a section's stiffness is negative beyond rounding, as a share of the initial one
 SPENT = 1e-3  # a section with less than this share of its stiffness left can carry no more
+STEEL_CELLS_FOR_A_THREAD = 40  # their iteration is one kernel, during which other threads can run Python
 
 
 class BeamBlock(Block):
@@ -80,6 +81,10 @@ class BeamBlock(Block):
     @property
     def members(self) -> Members:
         return self._members(Counts() if self._carried is None else self._carried.counts)
+
+    @property
+    def cells_for_a_thread(self) -> int:
+        return STEEL_CELLS_FOR_A_THREAD if self.members.is_of_steel else self.chunk
 
     def upgraded_history(self, stored: Floats) -> Floats | None:
         """That of a beam which did not warp has the same sections, and a guess that no longer fits."""

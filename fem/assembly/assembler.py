@@ -73,8 +73,14 @@ class Assembler:
         self._placements = [placement_of(block, dofs, self.pattern) for block in blocks]
         self._own_places, self._own_strides = self.pattern.locate(np.arange(dofs.nodes)[:, None])
         self._chunks = chunks(blocks)
-        self._is_small = sum(len(block.cells) / block.chunk for block in blocks) < 2  # too small to share out
+        self._is_small = sum(len(block.cells) / block.cells_for_a_thread for block in blocks) < 2
         self._history_pools = [ArrayPool(len(block.cells) * block.history_size) for block in blocks]
+
+    def free_spares(self) -> None:
+        """Give up the memory that is kept for further assemblies."""
+        self.pattern.free_spares()
+        for pool in self._history_pools:
+            pool.empty()
 
     def blocks_at(self, factor: float) -> list[Block]:
         """The structure's blocks, with their heat and their members' loads, and then the follower loads."""

@@ -82,6 +82,11 @@ class Block(ABC):
     sample: Floats | None = None  # for a block that is `sampled`
     heat: tuple[Floats, Floats] | None = None  # the held and the scaled `Heat.values` of its cells
 
+    @property
+    def cells_for_a_thread(self) -> int:
+        """So many are enough work to be worth handing to another thread."""
+        return self.chunk
+
     @abstractmethod
     def respond(self, rows: slice, motion: Motion, history: Floats) -> Response:
         """Force, tangent and trial history at `motion`, reached in one step from the committed `history`."""

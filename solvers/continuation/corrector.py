@@ -46,6 +46,15 @@ class _Iteration:
     tangent: Increment  # the direction of the path, as last found
     strain: float
     errors: list[float] = field(default_factory=list)
+    has_given_up: bool = False  # on an earlier factor as a preconditioner
+
+    @property
+    def can_iterate(self) -> bool:
+        """On the latest factor. A descent must know of negative pivots, unless it is near its end and all goes well."""
+        if self.strain or not most_solves(self.solver):
+            return False
+        is_smooth = self.errors[-1] < heuristics.NEARLY_BALANCED and not self.has_given_up and not self.solver.negative
+        return is_smooth or not self.descends
 
 
 class Corrector:
@@ -60,6 +69,12 @@ class Corrector:
         # For each free unknown.
         self._nodes = stage.dofs.node[stage.constraints.free]
         self._local_lengths = stage.dofs.local_lengths[stage.constraints.free]
+
+    def free_spares(self) -> None:
+        """Give up the memory that is kept for further iterations."""
+        self.stage.assembler.free_spares()
+        self.stage.pattern.free_spares()
+        self.factorise.free_spares()
 
     def correct(
         self, base: EquilibriumPoint, predictor: Increment, control: Control, strain: float = 0.0
@@ -116,18 +131,23 @@ class Corrector:
 
     def _correction(self, run: _Iteration, base: EquilibriumPoint, system: LinearisedSystem) -> Increment:
         """For a trial out of balance. A large model iterates on its last factor; a small one may use it as it is."""
-        # A descent must know of every negative pivot.
-        if most_solves(run.solver) and not run.descends and not run.strain:
+        if run.can_iterate:
             found = inexact_correction(self.stage, system, run.solver, run.tangent, run.control, run.errors)
             if found is not None:
                 return found
-            self._renew_factor(run, base, system, 0.0)
-        elif run.strain or not _old_factor_will_do(run.errors):
+            run.has_given_up = True
+        if run.has_given_up or run.strain or not _old_factor_will_do(run.errors):
             self._renew_factor(run, base, system, run.strain)
+        correction = self._exact_correction(run, base, system)
+        if run.can_iterate and not run.descends:  # as it then will for the rest of the run
+            run.solver.keep_only_lower()
+        return correction
+
+    def _exact_correction(self, run: _Iteration, base: EquilibriumPoint, system: LinearisedSystem) -> Increment:
+        """With the latest factor. A descent first stiffens it until no pivot is negative."""
         while run.descends and run.solver.negative and run.strain < 1:
             run.strain = max(10 * run.strain, heuristics.START_STRAIN**2)
             self._renew_factor(run, base, system, run.strain)
-
         if isinstance(run.control, LoadControl):  # the load factor is right, so one solve will do
             return Increment(system.expand(run.solver.solve(-system.residual, heuristics.LINEAR_TOLERANCE)), 0.0)
         correction, run.tangent = self.controlled(system, run.solver, run.control, run.strain)

@@ -52,6 +52,7 @@ class Driver:
         except KeyboardInterrupt:
             self._keep_latest()
             raise endings.interruption(self.path) from None
+        self.problem.corrector.free_spares()  # the last checks need room of their own
         if wants_branch and not self.state.may_branch and not self.problem.jumps:
             advice.of_return(self.problem, self.path, self.state.metric.norm)
         endings.check_good_end(self.problem, self.state, self.path)

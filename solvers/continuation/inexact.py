@@ -18,8 +18,9 @@ from .point import Increment
 def most_solves(solver: Factor) -> int:
     """Those that are cheaper than a new factor."""
     plan = solver.plan
-    is_usable = solver.is_kept and plan.flops > heuristics.WORTH_REUSING
-    return int(plan.flops / plan.entries / heuristics.FLOPS_PER_SOLVED_ENTRY) if is_usable else 0
+    if not solver.is_kept or plan.flops <= heuristics.WORTH_REUSING:
+        return 0
+    return heuristics.SOLVES_IN_GATHERING + int(plan.flops / plan.entries / heuristics.FLOPS_PER_SOLVED_ENTRY)
 
 
 def inexact_correction(
@@ -54,6 +55,6 @@ def inexact_correction(
 
 def _forcing_term(errors: list[float]) -> float:
     """The share of the residual that may be left: less as Newton speeds up (Eisenstat and Walker 1996)."""
-    gain = min(errors[-1] / errors[-2], 1.0) if len(errors) > 1 else 1.0
+    expected = (errors[-1] / errors[-2]) ** 2 if len(errors) > 1 else errors[-1]  # under quadratic convergence
     enough = heuristics.MARGIN_OF_LAST_SOLVE * heuristics.TOLERANCE / errors[-1]
-    return max(min(heuristics.MOST_LEFT, gain**2), enough)
+    return max(min(heuristics.MOST_LEFT, expected), enough)

@@ -46,6 +46,11 @@ class Factoriser:
         self._strips = ArrayPool(room_for(self.plan.tallest))
         self._lower = ArrayPool(self.plan.entries)
 
+    def free_spares(self) -> None:
+        """Give up the memory that is kept for further factorisations."""
+        for pool in (self._work, self._strips, self._lower):
+            pool.empty()
+
     def symmetric_part(self, matrix: sparse.csr_array) -> sparse.csr_array:
         values = matrix.data.copy()
         symmetrise(self.plan.fronts.blocks, values)
@@ -116,6 +121,10 @@ class Factor:
         """Give up the memory of L. It is computed again if a solve needs it."""
         self._kept = None
 
+    def keep_only_lower(self) -> None:
+        """Give up the matrix. What is left is a preconditioner, for `solve_symmetric`."""
+        del self.matrix
+
     @property
     def is_kept(self) -> bool:
         return self._kept is not None
@@ -176,7 +185,6 @@ class Factor:
         permuted = np.array(vectors, order="C")
         if self._low_rank is not None:
             permuted += self._low_rank.gain(vectors, self._low_rank.of_sweep.T)
-        out = np.empty(vectors.shape)
         lower = self._lower()
 
         def sweep(fronts: Ints) -> None:
@@ -185,8 +193,7 @@ class Factor:
 
         sweep(plan.top)
         for_each(sweep, plan.subtrees)
-        out[..., plan.order] = permuted
-        return out
+        return np.take(permuted, plan.places, axis=-1)
 
     def solve_symmetric(self, vectors: Floats) -> Floats:
         """Solve with the symmetric part, unchecked."""

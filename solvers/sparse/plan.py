@@ -49,9 +49,10 @@ def rows_below(fronts: Fronts, front: int) -> int:
 
 
 class Plan:
-    """`order[i]` is the unknown that is eliminated i-th. A task is a run of fronts; `needs` lists its children.
+    """`order[i]` is the unknown that is eliminated i-th, and `places` is the inverse of that.
 
-    A solve gives each thread one of the lists of fronts in `subtrees`, and one thread those of the `top`.
+    A task is a run of fronts; `needs` lists its children. A solve gives each thread one of the lists of fronts in
+    `subtrees`, and one thread those of the `top`.
     """
 
     def __init__(self, pattern: Pattern) -> None:
@@ -60,6 +61,7 @@ class Plan:
         width = pattern.width[tree.order]
         start = _offsets(width)
         self.order = ranges(pattern.first[tree.order], width)
+        self.places = np.argsort(self.order)
         first = start[tree.first]
         rows = ranges(start[tree.border], width[tree.border])
         row_start = _offsets(width[tree.border])[tree.border_start]

@@ -94,13 +94,17 @@ class Members:
         deflections = layout.matrix[0, layout.matrix.shape[1] - components :]
         return self._cells.coefficients[:, is_constant] @ deflections[:, layout.terms[is_constant, 0]].T
 
+    @property
+    def is_of_steel(self) -> bool:
+        return self._steel is not None
+
     def section_history(self, history: Floats) -> Floats:
         """A row for each section of each cell."""
         return history[:, : self.sections_size].reshape(len(history) * self.sections, self.law.history_size)
 
     def events(self, history: Floats) -> dict[int, str]:
         """Those of the sections, by their rows in `section_history`. Steel has none."""
-        return self.law.events(self.section_history(history)) if self._steel is None else {}
+        return {} if self.is_of_steel else self.law.events(self.section_history(history))
 
     def _law_in(self, theory: Theory) -> Callable[[Floats, Floats], tuple[Floats, Floats, Floats]]:
         if theory.is_elastic:
