@@ -10,8 +10,17 @@ import pytest
 ROOT = Path(__file__).parent.parent
 FOLDERS = ("api", "benchmarks", "design", "elements", "fem", "formats", "materials", "solvers", "views")
 
-# Errors, warnings and the checks on arguments, which every folder may use.
-BASE = ("fem.errors", "fem.warnings", "fem.arguments", "fem.sameness", "fem.arrays", "fem.files", "fem.progress")
+# Errors, warnings, the checks on arguments and small tools, which every folder may use.
+BASE = (
+    "fem.errors",
+    "fem.warnings",
+    "fem.arguments",
+    "fem.sameness",
+    "fem.arrays",
+    "fem.files",
+    "fem.graphs",
+    "fem.progress",
+)
 MAY_IMPORT = {
     "fem.kernels": (),
     "fem.mesh": ("fem.kernels",),

@@ -41,6 +41,19 @@ def test_every_public_name_loads_and_none_is_loaded_by_the_import():
     )
 
 
+def test_an_imperfect_shell_is_solved_without_scipys_linear_algebra():
+    code = """
+import sys, koiter as kt
+model = kt.Model(kt.mesh.cylinder(radius=100, length=200, around=16, along=6))
+model.add(kt.Shell(kt.Elastic(2e5, 0.3), thickness=2))
+model.fix("bottom")
+load = kt.Force(model.rigid("top"), fz=-1000)
+kt.solve(model.with_imperfection(kt.buckle(model, load)[0], amplitude=1), load)
+print("scipy.linalg" in sys.modules)
+"""
+    assert [succeeds("-c", code).stdout for _ in range(2)][-1] == "False\n"  # compiling imports it
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_manual_runs_with_no_warning_and_prints_what_its_comments_say(page, tmp_path):
     succeeds(ROOT / "tests" / "manual.py", page, cwd=tmp_path)

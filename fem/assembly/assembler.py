@@ -73,7 +73,7 @@ class Assembler:
         self._placements = [placement_of(block, dofs, self.pattern) for block in blocks]
         self._own_places, self._own_strides = self.pattern.locate(np.arange(dofs.nodes)[:, None])
         self._chunks = chunks(blocks)
-        self._is_small = sum(len(block.cells) / block.cells_for_a_thread for block in blocks) < 2
+        self._is_for_one_thread = sum(len(block.cells) / block.cells_for_a_thread for block in blocks) < 2
         self._history_pools = [ArrayPool(len(block.cells) * block.history_size) for block in blocks]
 
     def free_spares(self) -> None:
@@ -112,7 +112,7 @@ class Assembler:
                 placement.add_forces(chunk.rows, response.per_factor, per_factor)
             placement.add_matrices(chunk.rows, response.tangent, scales[chunk.block], tangent.data)
 
-        map_in_order(compute, add, self._chunks, self._is_small)
+        map_in_order(compute, add, self._chunks, self._is_for_one_thread)
         return Assembly(
             internal=forces[Role.STRUCTURE],
             held=forces[Role.HELD_LOAD] + added @ per_pressure if gases else forces[Role.HELD_LOAD],
@@ -157,7 +157,7 @@ class Assembler:
             self._placements[chunk.block].add_matrices(chunk.rows, matrices, scales[chunk.block], matrix.data)
 
         wanted = [chunk for chunk in self._chunks if scales[chunk.block]]
-        map_in_order(compute, add, wanted, self._is_small)
+        map_in_order(compute, add, wanted, self._is_for_one_thread)
         return matrix
 
     def mass(self, motion: Motion) -> sparse.csr_array:

@@ -55,6 +55,7 @@ def inexact_correction(
 
 def _forcing_term(errors: list[float]) -> float:
     """The share of the residual that may be left: less as Newton speeds up (Eisenstat and Walker 1996)."""
-    expected = (errors[-1] / errors[-2]) ** 2 if len(errors) > 1 else errors[-1]  # under quadratic convergence
+    # The next gain, if the convergence is quadratic.
+    expected = min(errors[-1] / errors[-2], 1.0) ** 2 if len(errors) > 1 else errors[-1]
     enough = heuristics.MARGIN_OF_LAST_SOLVE * heuristics.TOLERANCE / errors[-1]
     return max(min(heuristics.MOST_LEFT, expected), enough)

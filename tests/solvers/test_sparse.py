@@ -99,6 +99,23 @@ def test_a_path_is_the_same_with_an_old_factor_as_its_preconditioner(monkeypatch
     assert of_reusing < 0.6 * of_plain
 
 
+@pytest.mark.parametrize("push", [0.0, 6.0], ids=["taut", "wrinkled"])
+def test_a_sheet_is_the_same_with_an_old_factor_as_its_preconditioner(push, monkeypatch):
+    model = kt.Model(kt.mesh.rectangle(10, 10, 16, 16, triangles=True))
+    model.add(kt.Membrane(kt.Elastic(500, 0.3), 1, prestress=(0.5, 0.5)))
+    model.fix("boundary")
+    load = kt.Pressure(0.02) + kt.Force(model.node_at((5, 5, 0)), fx=push)
+    counts, eliminate = [], Factoriser._eliminate
+    monkeypatch.setattr(Factoriser, "_eliminate", lambda *given: counts.append(1) or eliminate(*given))
+
+    plain, of_plain = kt.solve(model, load, steps=8).final.u, len(counts)
+    monkeypatch.setattr(heuristics, "WORTH_REUSING", 0)
+    monkeypatch.setattr(heuristics, "FLOPS_PER_SOLVED_ENTRY", 10)
+    reusing, of_reusing = kt.solve(model, load, steps=8).final.u, len(counts) - of_plain
+    assert reusing == pytest.approx(plain, abs=1e-5 * np.abs(plain).max())
+    assert of_reusing < of_plain
+
+
 def test_cells_of_one_shape_give_the_same_whether_or_not_they_share_their_operators(monkeypatch):
     def factors():
         model, tip = tube(50, 24, 16)
