@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -9,23 +11,17 @@ from ..fem.arguments import public
 from ..fem.errors import ModelError, some
 from ..fem.mesh.mesh import Mesh
 from ..fem.warnings import WarningText, recording
-from .abaqus.reader import read_abaqus
-from .gmsh.reader import read_gmsh
-from .meshio_files import read_with_meshio
-from .meshio_mesh import from_meshio
-from .nastran.reader import read_nastran
 from .text import broken, checked_file, wide_encoding
-from .vtk_reader.legacy import read_vtk_legacy
-from .vtk_reader.xml_file import read_vtk_xml
 
+# The module and the function for each format. A reader is imported when it is needed, since most decks read no file.
 _OWN = {
-    "gmsh": read_gmsh,
-    "abaqus": read_abaqus,
-    "calculix": read_abaqus,
-    "nastran": read_nastran,
-    "vtk": read_vtk_legacy,
-    "vtu": read_vtk_xml,
-    "vtp": read_vtk_xml,
+    "gmsh": (".gmsh.reader", "read_gmsh"),
+    "abaqus": (".abaqus.reader", "read_abaqus"),
+    "calculix": (".abaqus.reader", "read_abaqus"),
+    "nastran": (".nastran.reader", "read_nastran"),
+    "vtk": (".vtk_reader.legacy", "read_vtk_legacy"),
+    "vtu": (".vtk_reader.xml_file", "read_vtk_xml"),
+    "vtp": (".vtk_reader.xml_file", "read_vtk_xml"),
 }
 _BY_SUFFIX = {".msh": "gmsh", ".inp": "abaqus", ".vtk": "vtk", ".vtu": "vtu", ".vtp": "vtp"}
 _BY_SUFFIX |= dict.fromkeys((".bdf", ".nas", ".fem", ".blk", ".bulk"), "nastran")
@@ -87,12 +83,18 @@ def read(
 
 def _read(path: str | os.PathLike[str] | Any, format: str | None, encoding: str | None, skip_unsupported: bool) -> Mesh:
     if hasattr(path, "points") and hasattr(path, "cell_sets") and hasattr(path, "point_data"):
+        from .meshio_mesh import from_meshio
+
         return from_meshio(path, "The meshio.Mesh", skip_unsupported)
     file = checked_file(path)
     name = _format_of(file) if format is None else str(format).lower()
     if name in _OWN:
-        return _OWN[name](file, encoding, skip_unsupported)
+        module, function = _OWN[name]
+        reader: Callable[[Path, str | None, bool], Mesh] = getattr(import_module(module, __package__), function)
+        return reader(file, encoding, skip_unsupported)
     from meshio._helpers import reader_map
+
+    from .meshio_files import read_with_meshio
 
     if name not in reader_map:
         raise ModelError(f"The format {name!r} is not read. The formats are {some(sorted({*_OWN, *reader_map}), 50)}.")
