@@ -11,9 +11,9 @@ SLOW := api benchmarks views formats test_project.py test_properties.py solvers/
 quick: .venv/installed-dev
 	KOITER_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto $(addprefix --ignore=tests/,$(SLOW))
 
-# One process for each core, with one thread each.
+# One process for each core, with one thread each. The slowest tests come last, so an idle process takes over others'.
 test: .venv/installed-dev
-	KOITER_NUM_THREADS=1 $(BIN)/python -m pytest -n auto
+	KOITER_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 docs: .venv/installed-dev
 	$(BIN)/python docs/tools/build_site.py
