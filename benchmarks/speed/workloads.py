@@ -22,7 +22,7 @@ def tube_lba(around: int = 74, along: int = 71, order: int = 1) -> float:
 
 
 def tube_lba_accurate() -> float:
-    return tube_lba(32, 30, order=2)
+    return tube_lba(32, 28, order=2)
 
 
 def trusted_answer(around: int = 16, along: int = 30, order: int = 2) -> float:
