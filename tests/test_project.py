@@ -33,6 +33,19 @@ def succeeds(*arguments, cwd=None):
     return done
 
 
+def test_the_deck_of_the_readme_meets_the_paper_and_so_do_its_abaqus_jobs(tmp_path):
+    """The longest test. It stands first, so that the other processes have work while it runs."""
+    deck = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)[1]
+    done = succeeds("-c", deck, cwd=tmp_path)
+    assert "Warning" not in done.stderr
+    assert float(done.stdout.split()[1]) == pytest.approx(230, rel=0.05)
+    assert (tmp_path / "out" / "tube.pvd").is_file()
+    example = (ROOT / "examples" / "tube.py").read_text(encoding="utf-8")
+    assert all(line.split("#")[0].strip() in example for line in deck.splitlines() if not line.startswith("print"))
+    printed = succeeds(ROOT / "examples" / "abaqus_jobs.py", cwd=tmp_path).stdout
+    assert float(printed.split()[2]) == pytest.approx(float(done.stdout.split()[1]), rel=1e-3)
+
+
 def test_every_public_name_loads_and_none_is_loaded_by_the_import():
     assert all(getattr(kt, name).__doc__ for name in kt.__all__)
     assert (
@@ -74,18 +87,6 @@ def test_the_manual_has_no_broken_links():
                 assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], (
                     f"{page.name}: {anchor}"
                 )
-
-
-def test_the_deck_of_the_readme_meets_the_paper_and_so_do_its_abaqus_jobs(tmp_path):
-    deck = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)[1]
-    done = succeeds("-c", deck, cwd=tmp_path)
-    assert "Warning" not in done.stderr
-    assert float(done.stdout.split()[1]) == pytest.approx(230, rel=0.05)
-    assert (tmp_path / "out" / "tube.pvd").is_file()
-    example = (ROOT / "examples" / "tube.py").read_text(encoding="utf-8")
-    assert all(line.split("#")[0].strip() in example for line in deck.splitlines() if not line.startswith("print"))
-    printed = succeeds(ROOT / "examples" / "abaqus_jobs.py", cwd=tmp_path).stdout
-    assert float(printed.split()[2]) == pytest.approx(float(done.stdout.split()[1]), rel=1e-3)
 
 
 def test_the_critical_moment_of_the_tube_converges_on_the_papers():
